@@ -12,13 +12,10 @@ import warnings
 from importlib.metadata import version
 from pathlib import Path
 
-import comparison
-import figures
-import real_data
-import vectors
-from markdown_tables import DOCS, write_blocks
-from methods import METHODS
-from scenarios import SCENARIOS
+from common.markdown_tables import DOCS, write_blocks
+from common.scenarios import SCENARIOS
+from parts import comparison, figures, real_data, vectors
+from rivals.methods import METHODS
 from tqdm import tqdm
 
 import hetmean

@@ -8,8 +8,8 @@ import resource
 import time
 
 import dask.array as da
+from common.markdown_tables import table, write_blocks
 from distributed import Client, LocalCluster
-from markdown_tables import table, write_blocks
 
 from hetmean import Estimator
 

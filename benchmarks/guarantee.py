@@ -8,8 +8,8 @@ import math
 import warnings
 
 import numpy as np
-from markdown_tables import table, write_blocks
-from scenarios import SCENARIOS, levels, random_mixture
+from common.markdown_tables import table, write_blocks
+from common.scenarios import SCENARIOS, levels, random_mixture
 
 from hetmean import Estimator, ModelMisfitWarning
 

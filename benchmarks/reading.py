@@ -14,7 +14,7 @@ import pandas as pd
 
 from hetmean._cli.columns import Request
 from hetmean._cli.console import Console
-from hetmean._cli.reading import read_samples
+from hetmean._cli.readers.reading import read_samples
 
 # Writing is far slower than reading, so a file repeats this many distinct rows.
 DISTINCT_ROWS = 100_000

@@ -19,7 +19,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from markdown_tables import table, write_blocks
+from common.markdown_tables import table, write_blocks
 from scipy import stats
 
 import hetmean

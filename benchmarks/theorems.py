@@ -8,8 +8,8 @@ import math
 import time
 
 import numpy as np
-from methods import algorithm_2
-from scenarios import levels, lognormal
+from common.scenarios import levels, lognormal
+from rivals.methods import algorithm_2
 
 from hetmean import paper
 

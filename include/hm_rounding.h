@@ -1,6 +1,6 @@
 /* Finding the step to which values were rounded. Values are distinct and ascending. */
-#ifndef HM_STEP_H
-#define HM_STEP_H
+#ifndef HM_ROUNDING_H
+#define HM_ROUNDING_H
 
 #include <stddef.h>
 

@@ -2,13 +2,13 @@
 
 from itertools import combinations
 
-import limits
 import numpy as np
 import pytest
-import rivals_published as published
-from markdown_tables import beside_target, with_blocks
-from scenarios import levels
-from trials import run
+from common import limits
+from common.markdown_tables import beside_target, with_blocks
+from common.scenarios import levels
+from common.trials import run
+from rivals import published
 
 Z_95 = 1.959964
 TWO_LEVELS = levels((20, 1), (80, 30))
@@ -98,7 +98,7 @@ def test_geometric_median_of_a_quadrilateral_is_where_its_diagonals_cross():
 
 def test_profile_likelihood_matches_em_on_a_mesh(x):
     pytest.importorskip("scipy")
-    from rivals_profile import Profile, profile_likelihood
+    from rivals.profile import Profile, profile_likelihood
 
     centres, scales = np.linspace(4, 6, 41), Profile(x, 1).scales
     densities = np.exp(-(((x - centres[:, None])[..., None] / scales) ** 2) / 2) / scales

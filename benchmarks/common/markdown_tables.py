@@ -4,7 +4,7 @@ import math
 import re
 from pathlib import Path
 
-DOCS = Path(__file__).parents[1] / "docs"
+DOCS = Path(__file__).parents[2] / "docs"
 MISSING = "–"
 
 

@@ -1,11 +1,11 @@
 """The one-dimensional comparison: hetmean against its targets and against every rival."""
 
 import numpy as np
-from limits import limit_width
-from markdown_tables import MISSING, beside_target, ratio, table
-from methods import METHODS, YARDSTICKS
-from scenarios import REGULAR, SCENARIOS, SMALL
-from trials import generator, run, scaled
+from common.limits import limit_width
+from common.markdown_tables import MISSING, beside_target, ratio, table
+from common.scenarios import REGULAR, SCENARIOS, SMALL
+from common.trials import generator, run, scaled
+from rivals.methods import METHODS, YARDSTICKS
 
 PILOT_SHARE = 0.1  # of the trials, drawn apart from them, to tune the rivals on
 FEWEST_TO_RESAMPLE = 25  # with fewer draws, the bootstrap finds wins that are luck

@@ -1,13 +1,14 @@
 """The two pictures: the gain over the median, and the paper's Figure 1 from measurements."""
 
 import numpy as np
-from comparison import error_ratio
-from markdown_tables import ratio
+from common.markdown_tables import ratio
+from common.trials import generator, scaled
 from matplotlib.figure import Figure
-from methods import fit
 from PIL import Image
-from rivals_published import k_closest
-from trials import generator, scaled
+from rivals.methods import fit
+from rivals.published import k_closest
+
+from parts.comparison import error_ratio
 
 BLUE, PALE_BLUE, ORANGE, GREEN, GREY = "#0b5394", "#8fbbe3", "#d55e00", "#009e73", "#666666"
 

@@ -1,11 +1,12 @@
 """Every method on a folder of CSV files; docs/accuracy.md describes their columns."""
 
 import numpy as np
-import vectors
-from comparison import pilot_draws
-from markdown_tables import MISSING, table
-from methods import METHODS
-from trials import completed
+from common.markdown_tables import MISSING, table
+from common.trials import completed
+from rivals.methods import METHODS
+
+from parts import vectors
+from parts.comparison import pilot_draws
 
 # Small groups are often all ties, on which the scale estimates of the other rivals are zero.
 GROUP_METHODS = ("hetmean", "mean", "median")

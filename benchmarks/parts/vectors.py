@@ -3,12 +3,12 @@
 from functools import partial
 
 import numpy as np
-from limits import limit_error, limit_width, oracle_estimate, oracle_width
-from markdown_tables import MISSING, beside_target, ratio, table
-from rivals_published import geometric_median
-from scenarios import REGULAR, levels
+from common.limits import limit_error, limit_width, oracle_estimate, oracle_width
+from common.markdown_tables import MISSING, beside_target, ratio, table
+from common.scenarios import REGULAR, levels
+from common.trials import generator, run, scaled
+from rivals.published import geometric_median
 from scipy.stats import binom
-from trials import generator, run, scaled
 
 import hetmean
 

@@ -6,14 +6,13 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import product
 
-import limits
 import numpy as np
-import rivals_everyday as everyday
-import rivals_published as published
-from rivals_profile import profile_likelihood
+from common import limits
 
 import hetmean
 import hetmean.paper
+from rivals import everyday, published
+from rivals.profile import profile_likelihood
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """The profile likelihood over Gaussian scale mixtures, after Han, Shetty and Shkrob."""
 
 import numpy as np
-from limits import starting_centres
+from common.limits import starting_centres
 from scipy.optimize import nnls
 
 SCALES_PER_OCTAVE = 2

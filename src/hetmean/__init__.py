@@ -8,12 +8,12 @@ from ._result import ConfidenceRange, ModelMisfitWarning, Status
 __all__ = ["ConfidenceRange", "Estimator", "ModelMisfitWarning", "Status", "plot"]
 
 if _typing.TYPE_CHECKING:
-    from ._plot import plot
+    from ._output.plot import plot
 else:
     # Loaded on first use, so that `import hetmean` stays quick.
     def __getattr__(name: str) -> object:
         if name == "plot":
-            from ._plot import plot
+            from ._output.plot import plot
 
             return plot
         if name == "paper":

@@ -7,14 +7,15 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from . import _segments, _vector
-from ._containers import is_dask
-from ._input import NonFiniteError, checked_array, explain_non_finite
-from ._keys import group_rows, refuse_missing_keys
-from ._outcome import Settings
-from ._report import report_box, report_ranges
+from ._core.settings import Settings
+from ._input.checks import NonFiniteError, checked_array, explain_non_finite
+from ._input.containers import is_dask
+from ._input.keys import group_rows, refuse_missing_keys
+from ._output.report import report_box, report_ranges
+from ._points import vector
 from ._result import PICKLE_FORMAT, ConfidenceRange, stored_fields
-from ._threads import core_count, interruptible
+from ._run import segments
+from ._run.threads import core_count, interruptible
 from ._types import Array
 
 
@@ -132,14 +133,14 @@ class Estimator:
         (4, 5)
         """
         if is_dask(samples):
-            from . import _dask
+            from ._run import dask as _dask
 
             outcomes = _dask.fit_axis(samples, _axis(axis, samples.ndim), self._settings())
         else:
             array, omit_nan = checked_array(samples, self.nan_policy == "omit")
             with _explaining(array, omit_nan):
                 settings = self._settings()._replace(omit_nan=omit_nan)
-                outcomes = _segments.fit_axis(array, _axis(axis, array.ndim), settings)
+                outcomes = segments.fit_axis(array, _axis(axis, array.ndim), settings)
         return report_ranges(outcomes, self.confidence_level)
 
     def fit_groups(self, values: Any, keys: Any) -> ConfidenceRange:
@@ -168,9 +169,9 @@ class Estimator:
         (['a', 'b'], ['too_few', 'ok'])
         """
         if is_dask(values) or is_dask(keys):
-            from . import _dask_groups
+            from ._run import dask_groups
 
-            names, outcomes = _dask_groups.fit_groups(values, keys, self._settings())
+            names, outcomes = dask_groups.fit_groups(values, keys, self._settings())
             return report_ranges(outcomes, self.confidence_level, names)
         array, omit_nan = checked_array(values, self.nan_policy == "omit")
         if array.ndim != 1:
@@ -181,7 +182,7 @@ class Estimator:
             refuse_missing_keys(groups.missing.size, groups.missing[0], array.size, omit)
         with _explaining(array, omit_nan):
             settings = self._settings()._replace(omit_nan=omit_nan)
-            outcomes = _segments.fit_ordered(array, groups.order, groups.edges, settings)
+            outcomes = segments.fit_ordered(array, groups.order, groups.edges, settings)
         return report_ranges(outcomes, self.confidence_level, groups.keys)
 
     def fit_vector(self, points: Any) -> ConfidenceRange:
@@ -217,7 +218,7 @@ class Estimator:
                 "for one column of samples use fit"
             )
         with _explaining(array, omit_nan):
-            outcomes = _vector.fit_points(array, self._settings()._replace(omit_nan=omit_nan))
+            outcomes = vector.fit_points(array, self._settings()._replace(omit_nan=omit_nan))
         return report_box(outcomes, self.confidence_level)
 
     def _settings(self) -> Settings:

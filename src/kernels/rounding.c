@@ -1,4 +1,4 @@
-#include "hm_step.h"
+#include "hm_rounding.h"
 
 #include <float.h>
 #include <math.h>

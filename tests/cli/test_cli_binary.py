@@ -10,7 +10,7 @@ import pytest
 from hetmean._cli.columns import Request
 from hetmean._cli.console import Console
 from hetmean._cli.errors import InputError
-from hetmean._cli.reading import read_samples
+from hetmean._cli.readers.reading import read_samples
 
 STAMP = 1_700_000_000_000_000_001
 

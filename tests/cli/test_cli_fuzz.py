@@ -11,11 +11,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from hetmean._cli import arrow, numbers, text
+from hetmean._cli import numbers
 from hetmean._cli.columns import Request
 from hetmean._cli.console import Console
 from hetmean._cli.errors import InputError
-from hetmean._cli.reading import read_samples
+from hetmean._cli.readers import arrow, text
+from hetmean._cli.readers.reading import read_samples
 
 PIECES = [*',;\t| "#\n\n\r.-+e019xgé\ufeff\xa0\x1a\x1f', "\r\n", "1.5", "1,234", "NA", "inf", "# "]
 PIECES += ["sep=;\n", "g,x\n", "1,2\n", "Total", str(2**62 + 1), "9" * 30]

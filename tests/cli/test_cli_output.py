@@ -10,7 +10,7 @@ import pytest
 from hetmean import ConfidenceRange, Status
 from hetmean._cli.output import render
 
-FIXTURES = Path(__file__).parent / "fixtures"
+FIXTURES = Path(__file__).parents[1] / "fixtures"
 
 
 def groups(names, low, high, estimate, n, status):

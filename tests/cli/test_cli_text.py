@@ -7,11 +7,11 @@ import sys
 import numpy as np
 import pytest
 
-from hetmean._cli import text
 from hetmean._cli.columns import Request
 from hetmean._cli.console import Console
 from hetmean._cli.errors import InputError
-from hetmean._cli.reading import read_samples
+from hetmean._cli.readers import text
+from hetmean._cli.readers.reading import read_samples
 
 VALUES = [1.5, -2.25, 1234.5, 4.0]
 CLEAN = "site,value\nZürich,1.5\nBern,-2.25\nZürich,1234.5\nBern,4\n"

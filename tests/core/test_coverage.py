@@ -2,11 +2,12 @@
 
 import numpy as np
 import pytest
+from common.limits import limit_estimate, limit_width
+from common.scenarios import REGULAR, SCENARIOS, levels, lognormal, random_mixture
 from guarantee import binomial_tail, cauchy, faint_cluster, gaussian, rounded, tally, uniform
-from limits import limit_estimate, limit_width
-from scenarios import REGULAR, SCENARIOS, levels, lognormal, random_mixture
 
-from hetmean import Estimator, _plan
+from hetmean import Estimator
+from hetmean._core import budget
 
 TOLERANCE = 1e-3
 CASES = {
@@ -77,6 +78,6 @@ def test_estimate_is_near_the_limit(rng):
 @pytest.mark.parametrize("spread", [1, 2])
 def test_small_samples_do_as_well_as_the_median(rng, spread):
     x = np.sort(gaussian(lognormal(20, spread))(rng, 1_500))
-    result, (rank, _) = Estimator().fit(x, axis=1), _plan.sign_rank(20, 0.05)
+    result, (rank, _) = Estimator().fit(x, axis=1), budget.sign_rank(20, 0.05)
     assert np.median(result.width) <= 1.15 * np.median(x[:, -rank] - x[:, rank - 1])
     assert np.abs(result.estimate).mean() <= 1.05 * np.abs(np.median(x, axis=1)).mean()

@@ -4,10 +4,12 @@ import math
 
 import numpy as np
 import pytest
-from scenarios import levels
+from common.scenarios import levels
 
-from hetmean import _plan, _segments
-from hetmean._outcome import Settings, Verdict
+from hetmean._core import budget
+from hetmean._core.outcome import Verdict
+from hetmean._core.settings import Settings
+from hetmean._run import segments
 
 
 def boundary(ratio, chance, longest):
@@ -25,7 +27,7 @@ def boundary(ratio, chance, longest):
 
 def naive_lower_bound(x, alpha, step):
     n, x = len(x), np.sort(x)
-    rank, _ = _plan.sign_rank(n, alpha / 20 / np.clip((n / 50) ** 2, 1, 2500))
+    rank, _ = budget.sign_rank(n, alpha / 20 / np.clip((n / 50) ** 2, 1, 2500))
     low, top, share = x[rank - 1], x[-rank], alpha / 200
     centres = min(n / 2 - rank + math.sqrt(n * math.log(8 / share) / 2), n / 2)
     bound, bracket = low - step / 2, top - low + step
@@ -55,7 +57,7 @@ def test_locate_equals_trying_every_centre(rng, sigma, step):
     for _ in range(2):
         x = rng.normal(0, sigma)
         x = np.round(x / step) * step if step else x
-        (outcome,) = _segments.fit_one(x, Settings(0.2, step, omit_nan=False, workers=1))
+        (outcome,) = segments.fit_one(x, Settings(0.2, step, omit_nan=False, workers=1))
         assert outcome["verdict"] == Verdict.FITS
         assert outcome["located_low"] == pytest.approx(naive_lower_bound(x, 0.2, step))
         assert outcome["located_high"] == pytest.approx(-naive_lower_bound(-x, 0.2, step))
@@ -64,5 +66,5 @@ def test_locate_equals_trying_every_centre(rng, sigma, step):
 @pytest.mark.parametrize(("precise", "most"), [(12, 150), (200, 2)])
 def test_locate_alone_finds_a_cluster(rng, precise, most):
     x = rng.normal(0, levels((precise, 1), (3_000, 1e6)), (15, precise + 3_000))
-    outcomes = _segments.fit_axis(x, 1, Settings(0.05, 0, omit_nan=False, workers=1))
+    outcomes = segments.fit_axis(x, 1, Settings(0.05, 0, omit_nan=False, workers=1))
     assert np.median(outcomes["located_high"] - outcomes["located_low"]) < most

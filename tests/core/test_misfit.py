@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from hetmean import Estimator, ModelMisfitWarning, _plan
+from hetmean import Estimator, ModelMisfitWarning
+from hetmean._core import budget
 
 
 def misfit(x, seen, **settings):
@@ -30,7 +31,7 @@ def peaks(rng, n, centres, shares):
 )
 def test_wrong_shape_gives_the_medians_range(rng, n, draw, seen):
     x = np.sort(draw(rng, n))
-    rank, _ = _plan.sign_rank(n, 0.05)
+    rank, _ = budget.sign_rank(n, 0.05)
     assert [*misfit(x, seen)] == [x[rank - 1], x[-rank]]
 
 

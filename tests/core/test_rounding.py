@@ -1,14 +1,15 @@
 import numpy as np
 import pytest
+from common.scenarios import SCENARIOS, levels
 from guarantee import binomial_tail, gaussian, partly_rounded, rounded, tally
-from scenarios import SCENARIOS, levels
 
-from hetmean import Estimator, _segments
-from hetmean._outcome import Settings
+from hetmean import Estimator
+from hetmean._core.settings import Settings
+from hetmean._run import segments
 
 
 def found_step(x):
-    return _segments.fit_one(x, Settings(0.05, -1, omit_nan=False, workers=1))["step"][0]
+    return segments.fit_one(x, Settings(0.05, -1, omit_nan=False, workers=1))["step"][0]
 
 
 @pytest.mark.parametrize("n", [30, 5_000, 50_000])

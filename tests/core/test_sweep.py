@@ -5,7 +5,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hetmean import _sweep
+from hetmean._core import sweep
 
 # Quarters are exact in binary, so ties and coinciding events are common and real.
 quarters = st.integers(-20, 20).map(lambda k: k / 4)
@@ -20,7 +20,7 @@ def count(x, centre, left_width, right_width):
 
 def trace(x, start, left_width, right_width):
     value, counts = np.unique(x, return_counts=True)
-    return _sweep.trace(value, np.append(0, np.cumsum(counts)), start, left_width, right_width)
+    return sweep.trace(value, np.append(0, np.cumsum(counts)), start, left_width, right_width)
 
 
 @given(st.lists(quarters, min_size=1, max_size=40), quarters | st.just(-100.0), widths, widths)

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hetmean import _kernels, _plan
+from hetmean._core import budget, trim
 
 alphas = st.sampled_from([0.999, 0.5, 0.2, 0.05, 0.01, 1e-4, 1e-9, 1e-17])
 
@@ -18,13 +18,13 @@ def test_sign_rank_is_the_largest_that_keeps_the_level(n, alpha):
     def miss(rank):
         return Fraction(2 * sum(math.comb(n, k) for k in range(rank)), 2**n)
 
-    rank, spent = _plan.sign_rank(n, alpha)
+    rank, spent = budget.sign_rank(n, alpha)
     assert miss(rank) <= alpha < miss(rank + 1)
     assert spent == pytest.approx(float(miss(rank)), rel=1e-9)
 
 
 def test_sign_rank_of_a_trillion_matches_the_normal_limit():
-    rank, _ = _plan.sign_rank(10**12, 0.05)
+    rank, _ = budget.sign_rank(10**12, 0.05)
     assert rank == pytest.approx(10**12 / 2 - 1.959964 * 10**6 / 2, abs=2)
 
 
@@ -45,7 +45,7 @@ def crossing_chance(least_right, ratio):
 @pytest.mark.parametrize("ratio", [1, 8, 64, 512])
 @pytest.mark.parametrize("chance", [1e-2, 1e-5, 1e-9])
 def test_walk_crosses_the_boundary_at_most_as_often_as_stated(ratio, chance):
-    least_right = _plan.thresholds(ratio, chance, 300)
+    least_right = budget.thresholds(ratio, chance, 300)
     assert 0 < crossing_chance(least_right, ratio) <= chance
     assert crossing_chance([max(r // 3, 1) for r in least_right], ratio) > chance
 
@@ -70,13 +70,13 @@ def exact_tail(weight, count, size):
 )
 def test_critical_value_keeps_the_level_for_any_weights(pairs, alpha):
     weight, count = np.transpose(pairs)
-    critical = _kernels.critical_value(weight.astype(float), count.astype(float), alpha)
+    critical = trim.critical_value(weight.astype(float), count.astype(float), alpha)
     assert exact_tail(weight, count, critical) <= alpha
 
 
 @pytest.mark.parametrize(("n", "slack"), [(20, 0.05), (100, 0.04), (600, 0.02)])
 def test_critical_value_is_nearly_exact_for_varied_weights(rng, n, slack):
     weight, count = rng.integers(1, 100, n), np.ones(n, int)
-    critical = _kernels.critical_value(weight.astype(float), count.astype(float), 0.05)
+    critical = trim.critical_value(weight.astype(float), count.astype(float), 0.05)
     assert exact_tail(weight, count, critical) <= 0.05
     assert exact_tail(weight, count, critical * (1 - slack)) > 0.05

@@ -2,20 +2,20 @@
 
 import numpy as np
 import pytest
-from scenarios import levels, lognormal
+from common.scenarios import levels, lognormal
 
-from hetmean import _kernels
+from hetmean._core import trim
 
 
 def points(value, offset=None, dimension=1):
     order = np.argsort(value)
     offset = np.zeros(len(value)) if offset is None else offset[order]
-    return _kernels.Points(value[order], np.ones(len(value)), offset, dimension, 0.0)
+    return trim.Points(value[order], np.ones(len(value)), offset, dimension, 0.0)
 
 
 def rejects(fitted, centre, alpha=0.05):
     score = fitted.scores(centre)
-    return abs(score.sum()) > _kernels.critical_value(score, np.ones(score.size), alpha)
+    return abs(score.sum()) > trim.critical_value(score, np.ones(score.size), alpha)
 
 
 @pytest.mark.parametrize("dimension", [1, 3])

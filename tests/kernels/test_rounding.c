@@ -1,7 +1,7 @@
 #include <math.h>
 
 #include "check.h"
-#include "hm_step.h"
+#include "hm_rounding.h"
 
 enum { SIZE = 100 };
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from hetmean import Estimator, ModelMisfitWarning
-from hetmean._plot import plot
+from hetmean._output.plot import plot
 
 
 @pytest.fixture

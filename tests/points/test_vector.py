@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
+from common.limits import limit_width
+from common.scenarios import levels, lognormal
 from guarantee import binomial_tail
-from limits import limit_width
-from scenarios import levels, lognormal
 
-from hetmean import Estimator, ModelMisfitWarning, _rows
+from hetmean import Estimator, ModelMisfitWarning
+from hetmean._points import rows
 
 HIDDEN = levels((30, 1), (470, 30))
 
@@ -52,7 +53,7 @@ def test_offsets_equal_the_distance_without_each_coordinate(rng, dimension):
     expected = [
         np.linalg.norm(np.delete(columns.T - centre, j, 1), axis=1) for j in range(dimension)
     ]
-    np.testing.assert_allclose(_rows.offsets(columns, centre, 0.3), expected, rtol=1e-12)
+    np.testing.assert_allclose(rows.offsets(columns, centre, 0.3), expected, rtol=1e-12)
 
 
 @pytest.mark.parametrize("sigma", [lognormal(30_000, 1), levels((200, 1), (29_800, 100))])
@@ -61,7 +62,7 @@ def test_cells_give_nearly_the_box_of_the_exact_rows(rng, monkeypatch, sigma, di
     points = draw(rng, sigma, dimension)
     box = Estimator().fit_vector(points)
     assert Estimator(workers=2).fit_vector(rng.permutation(points)) == box
-    monkeypatch.setattr(_rows, "SORT_LIMIT", len(points))
+    monkeypatch.setattr(rows, "SORT_LIMIT", len(points))
     exact = Estimator().fit_vector(points)
     for name in ("low", "high", "estimate"):
         np.testing.assert_allclose(

@@ -2,13 +2,15 @@
 
 import numpy as np
 import pytest
+from common.scenarios import levels, lognormal
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
-from scenarios import levels, lognormal
 
-from hetmean import Estimator, _kernels, _large, _passes
-from hetmean._outcome import Settings
+from hetmean import Estimator
+from hetmean._core import scan
+from hetmean._core.settings import Settings
+from hetmean._run import large, passes
 
 N = 40_000
 few_values = st.sampled_from([-1.0, -0.0, 0.0, 0.5, 2.0])
@@ -21,7 +23,7 @@ blocks = arrays(
 @given(x=blocks, ends=st.lists(few_values | st.floats(allow_nan=False), min_size=2, max_size=2))
 def test_window_equals_numpy(x, ends, vectorised):
     (low, high), inside = sorted(ends), np.empty(x.size)
-    kept, counts, least, greatest = _kernels.scan_window(x, low, high, inside, vectorised)
+    kept, counts, least, greatest = scan.scan_window(x, low, high, inside, vectorised)
     assert inside[:kept].tolist() == x[(low < x) & (x < high)].tolist()
     assert counts == tuple(map(np.sum, (x < low, x <= low, x < high, x <= high, np.isnan(x))))
     assert least == np.nanmin([*x, np.inf])
@@ -30,17 +32,17 @@ def test_window_equals_numpy(x, ends, vectorised):
 
 @given(blocks)
 def test_vectorised_cells_equal_scalar_cells(x):
-    tables = np.zeros((2, _kernels.CELLS), np.uint64)
+    tables = np.zeros((2, scan.CELLS), np.uint64)
     for table, vectorised in zip(tables, (False, True), strict=True):
-        _kernels.scan_cells(x, (1.0, 0.25, 0.7, 0.0, 0.5), table, vectorised)
+        scan.scan_cells(x, (1.0, 0.25, 0.7, 0.0, 0.5), table, vectorised)
     assert np.array_equal(*tables)
-    assert (tables[0, :-1] >> np.uint64(_kernels.COUNT_SHIFT)).sum() == np.sum((x < 0) | (x > 0.5))
+    assert (tables[0, :-1] >> np.uint64(scan.COUNT_SHIFT)).sum() == np.sum((x < 0) | (x > 0.5))
 
 
 def test_cells_hold_the_counts_and_means_of_narrow_shells(rng):
     x = rng.normal(3, lognormal(5_000, 4))
-    layout = _passes.Layout(1.0, 3.0, 0.7, 2.9, 3.1)
-    cells = _passes.merge_cells([_passes.scan_cells(part, layout) for part in np.split(x, 4)])
+    layout = passes.Layout(1.0, 3.0, 0.7, 2.9, 3.1)
+    cells = passes.merge_cells([passes.scan_cells(part, layout) for part in np.split(x, 4)])
 
     deviation = (x[np.abs(x - 3) > 0.1] - 3) * 0.7
     mantissa, exponent = np.frexp(np.abs(deviation))
@@ -48,7 +50,7 @@ def test_cells_hold_the_counts_and_means_of_narrow_shells(rng):
     _, slot, counts = np.unique(shell, return_inverse=True, return_counts=True)
     assert cells.samples.tolist() == counts.tolist()
     means = np.bincount(slot, deviation) / counts / 0.7
-    np.testing.assert_allclose(_passes.cell_means(cells, layout) - 3, means, rtol=1e-6)
+    np.testing.assert_allclose(passes.cell_means(cells, layout) - 3, means, rtol=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -64,7 +66,7 @@ def test_cells_hold_the_counts_and_means_of_narrow_shells(rng):
 def test_summary_gives_nearly_the_sorted_fit(rng, sigma, step):
     x = rng.normal(0.123, sigma)
     x = np.round(x / step) * step if step else x
-    (exact,) = _large.fit_small(x, np.array([0, N]), Settings(0.05, -1, False, 1))
+    (exact,) = large.fit_small(x, np.array([0, N]), Settings(0.05, -1, False, 1))
     result = Estimator().fit(x)
     assert result.status == "ok"
     np.testing.assert_allclose(
@@ -80,19 +82,19 @@ def test_order_chunks_and_threads_change_nothing(rng, monkeypatch, decimals):
     x = x if decimals is None else np.round(x, decimals)
     expected = Estimator().fit(x)
     assert Estimator().fit(np.sort(x)) == Estimator().fit(np.sort(x)[::-1]) == expected
-    monkeypatch.setattr(_large, "CHUNK", 777)
+    monkeypatch.setattr(large, "CHUNK", 777)
     assert Estimator(workers=2).fit(x) == Estimator(workers=-1).fit(x) == expected
 
 
 def test_a_misleading_pilot_changes_nothing(rng):
     ordered = np.sort(rng.normal(size=N))
-    piloted = _passes.take_pilot(np.arange(N), round(N ** (1 / 3))).astype(int)
+    piloted = passes.take_pilot(np.arange(N), round(N ** (1 / 3))).astype(int)
     x = np.empty(N)
     x[np.concatenate([piloted, np.setdiff1d(np.arange(N), piloted)])] = ordered
     assert Estimator().fit(x) == Estimator().fit(ordered)
 
 
-@pytest.mark.parametrize("kept", [0, 3, 500, _large.SORT_LIMIT, _large.SORT_LIMIT + 1, N - 1])
+@pytest.mark.parametrize("kept", [0, 3, 500, large.SORT_LIMIT, large.SORT_LIMIT + 1, N - 1])
 def test_omitting_nan_equals_removing_it(rng, kept):
     x = rng.normal(size=N)
     x[rng.permutation(N)[kept:]] = np.nan

@@ -12,8 +12,10 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from hetmean import Estimator, _batch, _large, _segments
-from hetmean._outcome import Settings
+from hetmean import Estimator
+from hetmean._core import batch
+from hetmean._core.settings import Settings
+from hetmean._run import large, segments
 
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="reads Linux's memory figures")
 
@@ -88,9 +90,9 @@ def test_an_interrupt_abandons_the_remaining_tasks(rng, monkeypatch, workers):
         calls.append(None)
         if len(calls) == 3:
             raise KeyboardInterrupt
-        return _large.fit_small(*arguments)
+        return large.fit_small(*arguments)
 
-    monkeypatch.setattr(_segments, "fit_small", interrupted)
+    monkeypatch.setattr(segments, "fit_small", interrupted)
     rows = np.broadcast_to(rng.normal(size=1_000), (16 * 200, 1_000))
     with pytest.raises(KeyboardInterrupt):
         Estimator(workers=workers).fit(rows, axis=1)
@@ -102,12 +104,12 @@ def test_an_interrupt_abandons_the_remaining_tasks(rng, monkeypatch, workers):
 def test_a_failed_allocation_raises_memory_error():
     printed = run("""
         import resource
-        from hetmean import _batch
+        from hetmean._core import batch
         x = np.zeros(20_000_000)
         used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
         resource.setrlimit(resource.RLIMIT_AS, (used + 50_000_000, resource.RLIM_INFINITY))
         for call in (
-            lambda: _batch.fit_segments(x, np.array([0, x.size]), 0.05, -1, False),
+            lambda: batch.fit_segments(x, np.array([0, x.size]), 0.05, -1, False),
             lambda: Estimator().fit_vector(x.reshape(-1, 2)),
         ):
             try:
@@ -145,7 +147,7 @@ def test_repeated_fits_keep_no_memory(rng):
 def test_a_summary_of_a_trillion_samples_fits():
     value = np.arange(-6.0, 7.0)
     counts = (4e11 * np.exp(-((value - 0.3) ** 2) / 2)).astype(np.int64)
-    (outcome,) = _batch.fit_summary(value, np.cumsum([0, *counts]), 0, value.size, 1, 0.05, -1)
+    (outcome,) = batch.fit_summary(value, np.cumsum([0, *counts]), 0, value.size, 1, 0.05, -1)
     assert (outcome["low"], outcome["high"], outcome["n"]) == (0, 0.5, counts.sum())
 
 
@@ -159,7 +161,7 @@ class RepeatedChunks:
 
 def test_merged_counts_hold_past_two_to_the_32(rng):
     chunks = RepeatedChunks(np.round(rng.normal(0.3, 1, 2**20)), 5_000)
-    (outcome,) = _large.fit_chunks(chunks, Settings(0.05, -1, omit_nan=False, workers=1))
+    (outcome,) = large.fit_chunks(chunks, Settings(0.05, -1, omit_nan=False, workers=1))
     assert [outcome["low"], outcome["high"]] == pytest.approx([0, 0.5], abs=1e-6)
     assert outcome["n"] == 5_000 * 2**20
 

@@ -17,7 +17,7 @@ from .console import Console
 from .errors import InputError
 from .fitting import fit_samples
 from .output import render
-from .reading import STDIN, read_samples
+from .readers.reading import STDIN, read_samples
 
 FAILED = 1
 # A shell's codes for SIGINT and SIGPIPE.

@@ -8,7 +8,7 @@ from importlib.metadata import version
 from typing import Any
 
 from .output import FORMATS
-from .reading import STDIN
+from .readers.reading import STDIN
 
 EXAMPLES = """\
 examples:

@@ -7,8 +7,8 @@ import warnings
 
 import numpy as np
 
-from .._containers import counted
 from .._estimator import Estimator
+from .._input.containers import counted
 from .._result import ConfidenceRange, Status
 from .console import Console
 from .errors import InputError, quoted

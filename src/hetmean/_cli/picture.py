@@ -3,7 +3,7 @@
 import os
 import warnings
 
-from .._plot import draw
+from .._output.plot import draw
 from .._result import ConfidenceRange
 from .errors import InputError, require
 from .samples import Samples

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._containers import counted
+from .._input.containers import counted
 from .._types import Array, Counts
 from .console import Console
 from .errors import LONGEST_LIST, InputError, listed, quoted

@@ -1,4 +1,4 @@
-from ._types import Array, Counts, Floats
+from .._types import Array, Counts, Floats
 
 def scale_for(magnitude: float) -> float: ...
 def fit_segments(

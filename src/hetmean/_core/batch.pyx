@@ -3,16 +3,16 @@
 from libc.math cimport INFINITY, fabs, isfinite, isnan, ldexp
 from libc.stdint cimport int64_t
 
-from ._c cimport hm_sort
-from ._fit cimport Outcome, Problem, Scratch, fit_problem
-from ._plan cimport Plan, make_plan
-from ._sweep cimport Runs
+from .c cimport hm_sort
+from .fit cimport fit_problem
+from .outcome cimport Outcome
+from .problem cimport SCRATCH_DOUBLES, Bars, Problem, Scratch
+from .budget cimport Plan, make_plan
+from .sweep cimport Runs
 
 import numpy as np
 
-from ._outcome import OUTCOME
-
-assert OUTCOME.itemsize == sizeof(Outcome)
+from .outcome import OUTCOME
 
 
 cpdef double scale_for(double magnitude) noexcept nogil:
@@ -51,6 +51,8 @@ cdef bint prepare(Problem *problem, const double *source, Py_ssize_t size, bint 
     problem.runs = Runs(value, below, runs)
     problem.exact_start = 0
     problem.exact_stop = runs
+    problem.bars = Bars(NULL, NULL, NULL, 0)
+    problem.unimodal = True
     return True
 
 
@@ -63,7 +65,7 @@ def fit_segments(const double[::1] values not None, const int64_t[::1] edges not
         raise ValueError("edges must ascend within the values")
     outcomes = np.empty(segments, OUTCOME)
     cdef double[::1] outcome_words = outcomes.view(np.float64)
-    cdef double[::1] doubles = np.empty(5 * room)
+    cdef double[::1] doubles = np.empty((1 + SCRATCH_DOUBLES) * room)
     cdef int64_t[::1] counts = np.empty(2 * room, np.int64)
     cdef Scratch scratch = Scratch(&doubles[room], &counts[room])
     cdef const double *source = &values[0] if values.shape[0] else &doubles[0]
@@ -93,10 +95,10 @@ def fit_summary(const double[::1] value not None, const int64_t[::1] below not N
         raise ValueError("the summary's arrays do not match")
     outcomes = np.empty(1, OUTCOME)
     cdef double[::1] outcome_words = outcomes.view(np.float64)
-    cdef double[::1] doubles = np.empty(4 * size)
+    cdef double[::1] doubles = np.empty(SCRATCH_DOUBLES * (size + 1))
     cdef int64_t[::1] counts = np.empty(size + 1, np.int64)
     cdef Problem problem = Problem(Runs(&value[0], &below[0], size), exact_start, exact_stop,
-                                   scale, resolution * scale)
+                                   scale, resolution * scale, Bars(NULL, NULL, NULL, 0), True)
     cdef Scratch scratch = Scratch(&doubles[0], &counts[0])
     cdef Plan plan
     with nogil:

@@ -1,7 +1,7 @@
 from libc.stdint cimport int64_t
 
-from ._boundary cimport Boundary
-from ._c cimport hm_level
+from .boundary cimport Boundary
+from .c cimport hm_level
 
 
 cdef enum:

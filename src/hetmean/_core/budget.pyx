@@ -3,8 +3,8 @@
 from libc.math cimport log, sqrt
 from libc.stdint cimport int64_t
 
-from ._boundary cimport Boundary, crosses, make_boundary
-from ._c cimport hm_level_of, hm_sign_rank
+from .boundary cimport Boundary, crosses, make_boundary
+from .c cimport hm_level_of, hm_sign_rank
 
 # Shares of alpha; Trim has the rest. These stages' thresholds grow only with the log of a share,
 # and when one of them fails, a precise cluster is lost and the error can be a million-fold.

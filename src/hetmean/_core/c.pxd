@@ -46,7 +46,7 @@ cdef extern from "hm_sort.h" nogil:
     void hm_sort(double *value, size_t size, double *scratch)
 
 
-cdef extern from "hm_step.h" nogil:
+cdef extern from "hm_rounding.h" nogil:
     double hm_find_step(const double *value, const double *count, size_t size)
     bint hm_on_lattice(const double *value, size_t size, double step)
 

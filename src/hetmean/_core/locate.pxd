@@ -1,5 +1,5 @@
-from ._plan cimport Plan
-from ._sample cimport Sample
+from .budget cimport Plan
+from .sample cimport Sample
 
 
 cdef double lower_bound(const Sample *sample, const Plan *plan) noexcept nogil

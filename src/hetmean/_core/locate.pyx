@@ -3,10 +3,10 @@
 from libc.math cimport INFINITY, M_SQRT2
 from libc.stdint cimport int64_t
 
-from ._boundary cimport Boundary, crosses, leeway
-from ._plan cimport RATIOS, Plan
-from ._sample cimport Sample, run_of
-from ._sweep cimport Runs, Sweep, sweep_next, sweep_start
+from .boundary cimport Boundary, crosses, leeway
+from .budget cimport RATIOS, Plan
+from .sample cimport Sample, run_of
+from .sweep cimport Runs, Sweep, sweep_next, sweep_start
 
 # The widest even window, in brackets, and the widest lopsided left window, in the bracket's mean
 # gaps. Trim does better at larger scales. Odd values keep events from coinciding on round data.

@@ -3,10 +3,13 @@
 from libc.math cimport fabs, log
 from libc.stdint cimport int64_t
 
-from ._boundary cimport FEWEST_SAMPLES, Boundary, crosses, make_boundary
-from ._plan cimport Plan
-from ._sample cimport Sample, run_of
-from ._sweep cimport Balance, Runs, balance_at
+from .boundary cimport FEWEST_SAMPLES, Boundary, crosses, make_boundary
+from .bracket cimport sign_range
+from .budget cimport Plan
+from .c cimport hm_range
+from .outcome cimport FITS, PEAKS, SKEWED, Verdict
+from .sample cimport Sample, run_of
+from .sweep cimport Balance, Runs, balance_at
 
 cdef enum:
     # A heap is compared with the density of this many runs on each side, in two tries.
@@ -21,6 +24,8 @@ cdef double HEAP_SHARPNESS = 0.75
 cdef double HEAP_CLIFF = 6
 # If most other samples are within this many steps, the pile is coarse rounding and no heap.
 cdef double COARSE_STEPS = 4.5
+# The chance of a false alarm for skew or peaks is divided by at most this.
+cdef double MAX_CAUTION = 1e4
 
 
 cdef inline double around(const Sample *sample, double centre, double steps) noexcept nogil:
@@ -132,3 +137,28 @@ cdef bint peaks_above(const Sample *sample, const Plan *plan, double high,
             return True
         rank += stride
     return False
+
+
+cdef inline bint leans(const Sample *sample, const Sample *mirror, const Plan *plan,
+                       hm_range bounds, double caution) noexcept nogil:
+    return (leans_right(sample, plan, bounds.high, caution)
+            or leans_right(mirror, plan, -bounds.low, caution))
+
+
+cdef Verdict judge_shape(const Sample *sample, const Sample *mirror, const Plan *plan,
+                         hm_range located) noexcept nogil:
+    cdef double low = located.low, high = located.high
+    cdef hm_range median = sign_range(sample, plan.median_rank), tight = located
+    if low >= high:
+        return SKEWED if leans(sample, mirror, plan, median, 1) else PEAKS
+
+    # The more Locate has gained over the median, the more a false alarm would throw away.
+    cdef double caution = min(max((median.high - median.low) / (high - low), 1.0), MAX_CAUTION)
+    if plan.skew_rank > 0:
+        tight = sign_range(sample, plan.skew_rank)
+        tight = hm_range(min(max(tight.low, low), high), max(min(tight.high, high), low))
+    if leans(sample, mirror, plan, tight, caution):
+        return SKEWED
+    if peaks_above(sample, plan, high, caution) or peaks_above(mirror, plan, -low, caution):
+        return PEAKS
+    return FITS

@@ -2,7 +2,7 @@
 
 from libc.stdint cimport int64_t
 
-from ._sweep cimport Runs
+from .sweep cimport Runs
 
 
 cdef struct Sample:

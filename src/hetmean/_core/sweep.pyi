@@ -1,4 +1,4 @@
-from ._types import Counts, Floats
+from .._types import Counts, Floats
 
 def trace(
     value: Floats, below: Counts, start: float, left_width: float, right_width: float

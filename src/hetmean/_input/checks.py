@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ._containers import counted, fill_masked, position, to_array, unwrap
-from ._types import Array, Floats
+from .._types import Array, Floats
+from .containers import counted, fill_masked, position, to_array, unwrap
 
 # Converting this many values at a time keeps the copy in cache and out of the memory budget.
 BLOCK = 1 << 17

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ._types import Array
+from .._types import Array
 
 
 def library_of(container: Any) -> str:

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ._containers import counted, is_null, library_of, split_mask
-from ._types import Array, Counts
+from .._types import Array, Counts
+from .containers import counted, is_null, library_of, split_mask
 
 
 class Groups(NamedTuple):

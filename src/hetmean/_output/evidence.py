@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from . import _batch, _kernels
-from ._rows import offsets
-from ._types import Floats
+from .._core import batch, trim
+from .._points.rows import offsets
+from .._types import Floats
 
 SHELLS_PER_DECADE = 4
 MAX_SHELLS = 120
@@ -17,7 +17,7 @@ def evidence_by_scale(points: Floats, centre: Floats | float) -> tuple[Floats, F
 
     The points are finite, with shape (n,) or (n, d).
     """
-    scale = _batch.scale_for(float(np.abs(points).max()))
+    scale = batch.scale_for(float(np.abs(points).max()))
     with np.errstate(under="ignore", over="ignore"):
         columns = np.ascontiguousarray(points.reshape(len(points), -1).T) * scale
         middle = np.atleast_1d(centre) * scale
@@ -27,7 +27,7 @@ def evidence_by_scale(points: Floats, centre: Floats | float) -> tuple[Floats, F
         evidence = np.zeros(len(points))
         for value, offset, own_middle in zip(columns, across, middle, strict=True):
             order = np.argsort(value)
-            fitted = _kernels.Points(
+            fitted = trim.Points(
                 value[order], np.ones(len(points)), offset[order], len(columns), 0.0
             )
             squares = np.square(fitted.scores(own_middle))

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ._containers import to_array
-from ._evidence import evidence_by_scale
-from ._result import ConfidenceRange, Status, brief, digits_for
-from ._types import Floats
+from .._input.containers import to_array
+from .._result import ConfidenceRange, Status, brief, digits_for
+from .._types import Floats
+from .evidence import evidence_by_scale
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -4,10 +4,10 @@ import warnings
 
 import numpy as np
 
-from ._containers import position
-from ._outcome import Verdict
-from ._result import ConfidenceRange, ModelMisfitWarning, Status
-from ._types import Array
+from .._core.outcome import Verdict
+from .._input.containers import position
+from .._result import ConfidenceRange, ModelMisfitWarning, Status
+from .._types import Array
 
 SEEN = {
     Verdict.CONSTANT: "are all equal (if they are rounded, state the step as resolution)",

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ._input import BLOCK
-from ._types import Array, Floats
+from .._input.checks import BLOCK
+from .._types import Array, Floats
 
 # An alarm only widens the box, so false ones can be this common.
 FALSE_ALARMS = 0.1

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from . import _kernels
-from ._input import BLOCK
-from ._large import PHASE, SORT_LIMIT
-from ._passes import point_in_cell
-from ._types import Counts, Floats
+from .._core import scan, trim
+from .._input.checks import BLOCK
+from .._run.large import PHASE, SORT_LIMIT
+from .._run.passes import point_in_cell
+from .._types import Counts, Floats
 
 # Deviations are held to this many typical widths, so that their squares can be summed.
 FARTHEST = 1e140
@@ -43,7 +43,7 @@ def offsets(columns: Floats, centre: Floats, typical: float) -> Floats:
 
 def coordinate_points(
     columns: Floats, centre: Floats, low: Floats, high: Floats, step: Floats
-) -> Iterator[_kernels.Points]:
+) -> Iterator[trim.Points]:
     """Yield each coordinate's points, for centres from its low to its high."""
     dimension, n = columns.shape
     typical = float(np.median(high - low))
@@ -53,7 +53,7 @@ def coordinate_points(
         parts = zip(columns, np.ones_like(columns), offsets(columns, centre, typical), strict=True)
     for (value, count, offset), own_step in zip(parts, step, strict=True):
         order = _ascending(value, offset, count)
-        yield _kernels.Points(value[order], count[order], offset[order], dimension, own_step)
+        yield trim.Points(value[order], count[order], offset[order], dimension, own_step)
 
 
 def _ascending(value: Floats, offset: Floats, count: Floats) -> Counts:
@@ -69,13 +69,13 @@ def _condensed(
     dimension, n = columns.shape
     middle, per_unit = (low + high) / 2, PHASE / np.maximum(high - low, 1e-290)
     reach = PHASE * EXACT_WIDTHS * math.sqrt(dimension)
-    tables = np.zeros((dimension, *_kernels.ROW_TABLE_SHAPE), np.int64)
+    tables = np.zeros((dimension, *scan.ROW_TABLE_SHAPE), np.int64)
     exact: list[list[Floats]] = [[] for _ in columns]
     rows = max(BLOCK // 2 // dimension, 1024)
     for start in range(0, n, rows):
         block = columns[:, start : start + rows]
         for j, offset in enumerate(offsets(block, centre, typical)):
-            near = _kernels.scan_rows(block[j], offset, middle[j], per_unit[j], reach, tables[j])
+            near = scan.scan_rows(block[j], offset, middle[j], per_unit[j], reach, tables[j])
             exact[j].append(np.stack([block[j, near], np.ones(near.size), offset[near]]))
     for j in range(dimension):
         along, count, across = _cell_points(tables[j])
@@ -88,9 +88,9 @@ def _cell_points(table: Counts) -> tuple[Floats, Counts, Floats]:
     """Return the occupied cells' mean deviations, counts and middle offsets; see hm_rows.h."""
     is_left, row, column = np.nonzero(table[..., 0])
     count, places = table[is_left, row, column].T
-    fraction = (places / count + 0.5) / (1 << _kernels.ROW_PLACE_BITS)
-    along = _distance(row, _kernels.ALONG_BITS, fraction)
-    return np.where(is_left, -along, along), count, _distance(column, _kernels.ACROSS_BITS, 0.5)
+    fraction = (places / count + 0.5) / (1 << scan.ROW_PLACE_BITS)
+    along = _distance(row, scan.ALONG_BITS, fraction)
+    return np.where(is_left, -along, along), count, _distance(column, scan.ACROSS_BITS, 0.5)
 
 
 def _distance(cell: Counts, bits: int, fraction: Floats | float) -> Floats:

@@ -4,14 +4,15 @@ import math
 
 import numpy as np
 
-from . import _batch
-from ._correlation import looks_correlated
-from ._input import NonFiniteError
-from ._outcome import Settings, Verdict
-from ._rows import coordinate_points
-from ._segments import fit_axis
-from ._threads import interruptible
-from ._types import Array, Floats
+from .._core import batch
+from .._core.outcome import Verdict
+from .._core.settings import Settings
+from .._input.checks import NonFiniteError
+from .._run.segments import fit_axis
+from .._run.threads import interruptible
+from .._types import Array, Floats
+from .correlation import looks_correlated
+from .rows import coordinate_points
 
 # A pair of points takes the estimate if flat data would hold one so close this rarely.
 PAIR_CHANCE = 1e-3
@@ -32,7 +33,7 @@ def fit_points(points: Array, settings: Settings) -> Array:
         outcomes["estimate"] = outcomes["median"]
     elif len(columns) > 1:
         with np.errstate(under="ignore", over="ignore"):
-            _refine(columns, outcomes, _batch.scale_for(max(magnitude, settings.resolution)))
+            _refine(columns, outcomes, batch.scale_for(max(magnitude, settings.resolution)))
     return outcomes
 
 

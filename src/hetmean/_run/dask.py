@@ -6,12 +6,13 @@ from typing import Any, TypeVar
 import dask
 import numpy as np
 
-from . import _segments
-from ._containers import fill_masked, unwrap
-from ._input import NonFiniteError, find, non_finite_error, refuse_empty
-from ._large import fit_chunks
-from ._outcome import OUTCOME, Settings
-from ._types import Array
+from .._core.outcome import OUTCOME
+from .._core.settings import Settings
+from .._input.checks import NonFiniteError, find, non_finite_error, refuse_empty
+from .._input.containers import fill_masked, unwrap
+from .._types import Array
+from . import segments
+from .large import fit_chunks
 
 Summary = TypeVar("Summary")
 
@@ -98,9 +99,7 @@ def _fit_block(block: Any, settings: Settings) -> Array:
     if not block.size:
         return np.empty(block.shape[:-1], OUTCOME)
     array, omit_nan = skipping_masked(block, settings.omit_nan)
-    return _segments.fit_axis(
-        array, array.ndim - 1, settings._replace(omit_nan=omit_nan, workers=1)
-    )
+    return segments.fit_axis(array, array.ndim - 1, settings._replace(omit_nan=omit_nan, workers=1))
 
 
 def skipping_masked(piece: Any, omit_nan: bool) -> tuple[Array, bool]:

@@ -7,14 +7,16 @@ import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 
-from . import _dask, _segments
-from ._containers import is_dask, unwrap
-from ._dask import DaskChunks, compute, later
-from ._input import NonFiniteError, as_floats, refuse_empty
-from ._keys import group_rows, key_column, refuse_missing_keys
-from ._large import fit_chunks
-from ._outcome import OUTCOME, Settings
-from ._types import Array, Counts, Floats
+from .._core.outcome import OUTCOME
+from .._core.settings import Settings
+from .._input.checks import NonFiniteError, as_floats, refuse_empty
+from .._input.containers import is_dask, unwrap
+from .._input.keys import group_rows, key_column, refuse_missing_keys
+from .._types import Array, Counts, Floats
+from . import dask as _dask
+from . import segments
+from .dask import DaskChunks, compute, later
+from .large import fit_chunks
 
 # A group that stays where it lies costs its own passes over all the data, so few may.
 MAX_LARGE_GROUPS = 16
@@ -117,4 +119,4 @@ def _without(table: pd.DataFrame, large: Counts) -> pd.DataFrame:
 def _fit_table(table: pd.DataFrame, settings: Settings) -> tuple[Array, Array]:
     groups = group_rows(table["group"].to_numpy(), len(table))
     values = table["value"].to_numpy()
-    return groups.keys, _segments.fit_ordered(values, groups.order, groups.edges, settings)
+    return groups.keys, segments.fit_ordered(values, groups.order, groups.edges, settings)

@@ -7,11 +7,12 @@ from typing import Protocol, TypeVar
 
 import numpy as np
 
-from . import _batch, _kernels, _passes, _plan
-from ._input import NonFiniteError, changed_error
-from ._outcome import Settings
-from ._threads import run_all
-from ._types import Array, Counts, Floats
+from .._core import batch, budget, scan
+from .._core.settings import Settings
+from .._input.checks import NonFiniteError, changed_error
+from .._types import Array, Counts, Floats
+from . import passes
+from .threads import run_all
 
 Summary = TypeVar("Summary")
 
@@ -50,7 +51,7 @@ class ArrayChunks:
 
 def fit_small(values: Floats, edges: Counts, settings: Settings) -> Array:
     """Return the outcomes of the segments between the edges, each sorted in full."""
-    outcomes = _batch.fit_segments(
+    outcomes = batch.fit_segments(
         values, edges, settings.alpha, settings.resolution, settings.omit_nan
     )
     if outcomes is None:
@@ -61,19 +62,19 @@ def fit_small(values: Floats, edges: Counts, settings: Settings) -> Array:
 def fit_chunks(chunks: Chunks, settings: Settings) -> Array:
     """Return one outcome. The pilot decides only how much work that takes."""
     stride = max(round(chunks.size ** (1 / 3)), 1)
-    pilot = chunks.reduce(partial(_passes.take_pilot, stride=stride), _passes.merge_pilots)
+    pilot = chunks.reduce(partial(passes.take_pilot, stride=stride), passes.merge_pilots)
     pilot = np.sort(pilot[np.isfinite(pilot)])
     margin = PILOT_MARGIN
     while True:
         low, high = _window_ends(pilot, pilot.size * stride, margin, settings.alpha)
         window = chunks.reduce(
-            partial(_passes.scan_window, low=low, high=high), _passes.merge_windows
+            partial(passes.scan_window, low=low, high=high), passes.merge_windows
         )
         below_low, _, _, through_high, missing, size = window.counts.tolist()
         n = size - missing
         if (missing and not settings.omit_nan) or max(window.greatest, -window.least) == math.inf:
             raise NonFiniteError
-        near = _plan.near_rank(n, settings.alpha) if n > SORT_LIMIT else 0
+        near = budget.near_rank(n, settings.alpha) if n > SORT_LIMIT else 0
         if below_low <= near and n - near <= through_high:
             break
         if -low == high == math.inf:
@@ -95,15 +96,15 @@ def fit_chunks(chunks: Chunks, settings: Settings) -> Array:
 def _window_ends(pilot: Floats, n: int, margin: float, alpha: float) -> tuple[float, float]:
     if n <= SORT_LIMIT:
         return -math.inf, math.inf
-    rank = pilot.size * _plan.near_rank(n, alpha) / n - margin * math.sqrt(pilot.size) / 2
+    rank = pilot.size * budget.near_rank(n, alpha) / n - margin * math.sqrt(pilot.size) / 2
     if rank < 0:
         return -math.inf, math.inf
     return float(pilot[int(rank)]), float(pilot[-1 - int(rank)])
 
 
 def _narrowed(
-    window: _passes.Window, low: float, high: float, ranks: tuple[int, int]
-) -> tuple[_passes.Window, float, float]:
+    window: passes.Window, low: float, high: float, ranks: tuple[int, int]
+) -> tuple[passes.Window, float, float]:
     """Move the ends in to two ranks that lie between them, so that far less is sorted."""
     through_low, inside = int(window.counts[1]), window.inside
     first, last = (rank - through_low for rank in ranks)
@@ -112,12 +113,12 @@ def _narrowed(
     inside.partition(last)
     inside[:last].partition(first)
     low, high = float(inside[first]), float(inside[last])
-    inner = _passes.scan_window(inside, low, high)
+    inner = passes.scan_window(inside, low, high)
     inner.counts[:4] += through_low
     return inner, low, high
 
 
-def _window_runs(window: _passes.Window, low: float, high: float) -> tuple[Floats, Counts]:
+def _window_runs(window: passes.Window, low: float, high: float) -> tuple[Floats, Counts]:
     """Return the distinct values from low to high, and the ranks at which they start and end."""
     below_low, through_low, below_high, through_high = window.counts[:4].tolist()
     if low == high:
@@ -146,20 +147,20 @@ def _fit_core(
 ) -> Array:
     """Count the samples outside the core in cells about the median, and fit the whole."""
     least, greatest = extremes
-    scale = _batch.scale_for(max(greatest, -least, settings.resolution))
+    scale = batch.scale_for(max(greatest, -least, settings.resolution))
     with np.errstate(under="ignore"):
         scaled = core * scale + 0.0
     middle = np.searchsorted(below, [(n - 1) // 2, n // 2], side="right") - 1
     median = float(scaled[middle].sum() / 2)
     mantissa, _ = math.frexp(max(greatest * scale - median, median - least * scale))
-    layout = _passes.Layout(scale, median, PHASE / (mantissa or 1), core[0], core[-1])
-    cells = chunks.reduce(partial(_passes.scan_cells, layout=layout), _passes.merge_cells)
+    layout = passes.Layout(scale, median, PHASE / (mantissa or 1), core[0], core[-1])
+    cells = chunks.reduce(partial(passes.scan_cells, layout=layout), passes.merge_cells)
 
-    is_left = cells.number >= _kernels.CELLS // 2  # the sign bit
+    is_left = cells.number >= scan.CELLS // 2  # the sign bit
     if cells.samples.sum() != n - (below[-1] - below[0]):
         raise changed_error()
     with np.errstate(all="ignore"):
-        means = _passes.cell_means(cells, layout)
+        means = passes.cell_means(cells, layout)
         # Rounding must not move a cell into the core.
         left = np.minimum(means[is_left][::-1], np.nextafter(scaled[0], -np.inf))
         right = np.maximum(means[~is_left], np.nextafter(scaled[-1], np.inf))
@@ -171,7 +172,7 @@ def _fit_core(
     starts = _run_starts(value)
     ranks = np.concatenate([[0], np.cumsum(count)])[np.append(starts, count.size)]
     exact_start, exact_last = np.searchsorted(value[starts], scaled[[0, -1]]).tolist()
-    return _batch.fit_summary(
+    return batch.fit_summary(
         value[starts],
         ranks,
         exact_start,

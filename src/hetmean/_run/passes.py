@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from . import _kernels
-from ._input import BLOCK, as_floats
-from ._types import Array, Counts, Floats
+from .._core import scan
+from .._input.checks import BLOCK, as_floats
+from .._types import Array, Counts, Floats
 
 GOLDEN_RATIO = (5**0.5 - 1) / 2
 # Threads queue for the GIL between blocks, so values that need no copy go in longer ones.
@@ -54,7 +54,7 @@ def scan_window(chunk: Array, low: float, high: float) -> Window:
     buffer = np.empty(min(chunk.size, _block_size(chunk)))
     parts = [Window(np.empty(0), np.zeros(6, np.int64), np.inf, -np.inf)]
     for block in _blocks(chunk):
-        kept, counts, least, greatest = _kernels.scan_window(block, low, high, buffer)
+        kept, counts, least, greatest = scan.scan_window(block, low, high, buffer)
         parts.append(Window(buffer[:kept].copy(), np.array([*counts, block.size]), least, greatest))
     return merge_windows(parts)
 
@@ -88,12 +88,12 @@ class Cells(NamedTuple):
 
 def scan_cells(chunk: Array, layout: Layout) -> Cells:
     parts = []
-    for start in range(0, max(chunk.size, 1), _kernels.TABLE_CAPACITY):
-        table = np.zeros(_kernels.CELLS, np.uint64)
-        for block in _blocks(chunk[start : start + _kernels.TABLE_CAPACITY]):
-            _kernels.scan_cells(block, layout, table)
+    for start in range(0, max(chunk.size, 1), scan.TABLE_CAPACITY):
+        table = np.zeros(scan.CELLS, np.uint64)
+        for block in _blocks(chunk[start : start + scan.TABLE_CAPACITY]):
+            scan.scan_cells(block, layout, table)
         number = np.flatnonzero(table[:-1] != 0)  # The last cell holds the skipped values.
-        samples, places = np.divmod(table[number], np.uint64(1 << _kernels.COUNT_SHIFT))
+        samples, places = np.divmod(table[number], np.uint64(1 << scan.COUNT_SHIFT))
         parts.append(Cells(number, samples.astype(np.int64), places.astype(np.int64)))
     return merge_cells(parts)
 
@@ -110,8 +110,8 @@ def merge_cells(parts: Sequence[Cells]) -> Cells:
 
 def cell_means(cells: Cells, layout: Layout) -> Floats:
     """Return each cell's mean value, in scaled units."""
-    fraction = (cells.places / cells.samples + 0.5) / (1 << _kernels.PLACE_BITS)
-    deviation = point_in_cell(cells.number, _kernels.CELL_BITS, fraction)
+    fraction = (cells.places / cells.samples + 0.5) / (1 << scan.PLACE_BITS)
+    deviation = point_in_cell(cells.number, scan.CELL_BITS, fraction)
     return layout.centre + deviation / layout.phase
 
 

@@ -6,11 +6,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from ._input import as_floats
-from ._large import CHUNK, SORT_LIMIT, ArrayChunks, fit_chunks, fit_small
-from ._outcome import OUTCOME, Settings
-from ._threads import interruptible, run_all
-from ._types import Array, Counts
+from .._core.outcome import OUTCOME
+from .._core.settings import Settings
+from .._input.checks import as_floats
+from .._types import Array, Counts
+from .large import CHUNK, SORT_LIMIT, ArrayChunks, fit_chunks, fit_small
+from .threads import interruptible, run_all
 
 # Samples in one compiled call: few enough for Ctrl-C and for sharing among threads.
 TASK = 1 << 14

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._input import finite_floats
+from .._input.checks import finite_floats
 from .._types import Counts, Floats
 
 

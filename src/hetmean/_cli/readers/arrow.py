@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from .._types import Array, Counts
+from ..._types import Array, Counts
+from ..columns import Selection
+from ..errors import InputError
+from ..numbers import MISSING
+from ..samples import GroupCoder
 from .blocks import Block, is_large
-from .columns import Selection
-from .errors import InputError
 from .layout import Layout
-from .numbers import MISSING
 from .records import COMMENT, SPACES, Place, read_records
-from .samples import GroupCoder
 
 BYTES_A_TASK = 1 << 19
 # As Arrow's decimal point, it makes a block with either real mark fail.

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._types import Array, Counts
-from .numbers import EXACT_FLOAT_LIMIT
+from ..._types import Array, Counts
+from ..numbers import EXACT_FLOAT_LIMIT
 from .records import Place
 
 

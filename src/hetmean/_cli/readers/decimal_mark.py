@@ -1,8 +1,8 @@
 """Whether a file's numbers have a decimal point or a decimal comma."""
 
-from .console import Console
-from .errors import InputError, quoted
-from .numbers import possible_marks, proven_mark
+from ..console import Console
+from ..errors import InputError, quoted
+from ..numbers import possible_marks, proven_mark
 from .records import Record
 
 MARK_NAMES = {".": "decimal point", ",": "decimal comma"}

@@ -5,9 +5,9 @@ import re
 from collections.abc import Sequence
 from itertools import islice
 
-from .columns import folded
-from .console import Console
-from .errors import InputError, quoted, require
+from ..columns import folded
+from ..console import Console
+from ..errors import InputError, quoted, require
 
 # UTF-32 comes first, since its little-endian mark starts with that of UTF-16.
 MARKED = (

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
 
-from .._containers import counted
-from .columns import Request, folded, position
-from .console import Console
-from .errors import InputError, quoted
-from .numbers import is_missing, parse, possible_marks, tidy
+from ..._input.containers import counted
+from ..columns import Request, folded, position
+from ..console import Console
+from ..errors import InputError, quoted
+from ..numbers import is_missing, parse, possible_marks, tidy
 from .records import SINGLE, SPACES, Place, Record, read_records
 
 # In order of preference: a comma or a space is the likeliest to be part of a cell.

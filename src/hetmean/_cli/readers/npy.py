@@ -5,11 +5,11 @@ import warnings
 
 import numpy as np
 
-from .._types import Array
-from .columns import Request, select
-from .console import Console
-from .errors import InputError, quoted
-from .samples import GroupCoder, Groups, Samples, assemble
+from ..._types import Array
+from ..columns import Request, select
+from ..console import Console
+from ..errors import InputError, quoted
+from ..samples import GroupCoder, Groups, Samples, assemble
 
 
 def read_npy(source: str | bytes, request: Request, console: Console) -> Samples:

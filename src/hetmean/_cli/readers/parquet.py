@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from .._types import Array
+from ..._types import Array
+from ..columns import Request, select
+from ..console import Console
+from ..errors import InputError, quoted, require
+from ..samples import GroupCoder, Groups, Samples, assemble
 from .arrow import arrow_codes, arrow_numbers
-from .columns import Request, select
-from .console import Console
-from .errors import InputError, quoted, require
-from .samples import GroupCoder, Groups, Samples, assemble
 
 
 def read_parquet(source: str | bytes, request: Request, console: Console) -> Samples:

@@ -6,12 +6,12 @@ import re
 import sys
 import zlib
 
-from .columns import Request
-from .console import Console
-from .errors import InputError
+from ..columns import Request
+from ..console import Console
+from ..errors import InputError
+from ..samples import Samples
 from .npy import read_npy
 from .parquet import read_parquet
-from .samples import Samples
 from .text import read_text
 
 STDIN = "-"

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from .errors import InputError
+from ..errors import InputError
 
 #: The delimiter of a file with one column. It is ASCII's unit separator, which people never type.
 SINGLE = "\x1f"

@@ -6,18 +6,18 @@ from itertools import accumulate
 
 import numpy as np
 
-from .._containers import counted
+from ..._input.containers import counted
+from ..columns import Request, Selection, select
+from ..console import Console
+from ..errors import InputError, listed, quoted
+from ..numbers import parse, possible_marks
+from ..samples import GroupCoder, Samples, assemble
 from . import arrow
 from .blocks import Block, join_column, to_column
-from .columns import Request, Selection, select
-from .console import Console
 from .decimal_mark import MARK_NAMES, choose_mark
 from .encoding import to_utf8
-from .errors import InputError, listed, quoted
 from .layout import Layout, detect_layout, fits, ragged_row
-from .numbers import parse, possible_marks
 from .records import LINE_END, Place, Record, read_records
-from .samples import GroupCoder, Samples, assemble
 
 # What the slow reader takes at a time. It takes the first block, which settles the decimal mark
 # and spares small files the time to import Arrow.

@@ -1,0 +1,1 @@
+"""The methods that hetmean is set beside."""

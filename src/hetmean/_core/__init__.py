@@ -1,0 +1,1 @@
+"""One fit, compiled: a module for each step of docs/method.md."""

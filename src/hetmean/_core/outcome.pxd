@@ -1,0 +1,28 @@
+from libc.stdint cimport int64_t
+
+
+cpdef enum Verdict:
+    FITS
+    TOO_FEW
+    # The rest are misfits.
+    CONSTANT
+    HEAPED
+    SKEWED
+    PEAKS
+
+
+cdef struct Outcome:
+    double low
+    double high
+    double estimate
+    int64_t n
+    int64_t verdict
+    # What fit_vector needs to run Trim again, or to fall back.
+    double median_low
+    double median_high
+    double median
+    double located_low
+    double located_high
+    double step
+    double origin
+    double trim_alpha

@@ -1,0 +1,1 @@
+"""Any container to plain arrays, with its masks, keys and errors."""

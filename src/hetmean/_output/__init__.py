@@ -1,0 +1,1 @@
+"""Outcomes to results, warnings and the plot."""

@@ -1,0 +1,1 @@
+"""Points in several dimensions."""

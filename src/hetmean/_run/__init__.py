@@ -1,0 +1,1 @@
+"""Who fits which samples: segments, threads, large samples and Dask."""
