@@ -35,6 +35,8 @@ cdef Outcome fit_problem(const Problem *problem, const Plan *plan, Scratch scrat
     out.high = out.median_high = out.located_high = NAN
     out.step = out.trim_alpha = 0
     out.n = plan.n
+    out.effective_n = plan.n
+    out.bars_ignored = False
     out.verdict = TOO_FEW
     if plan.n == 0:
         return out

@@ -16,7 +16,9 @@ cdef struct Outcome:
     double high
     double estimate
     int64_t n
+    double effective_n
     int64_t verdict
+    int64_t bars_ignored  # whether the error bars follow the values, and so were left out
     # What fit_vector needs to run Trim again, or to fall back.
     double median_low
     double median_high
