@@ -42,7 +42,9 @@ def test_vectorised_cells_equal_scalar_cells(x):
 def test_cells_hold_the_counts_and_means_of_narrow_shells(rng):
     x = rng.normal(3, lognormal(5_000, 4))
     layout = passes.Layout(1.0, 3.0, 0.7, 2.9, 3.1)
-    cells = passes.merge_cells([passes.scan_cells(part, layout) for part in np.split(x, 4)])
+    cells = passes.merge_cells(
+        [passes.scan_cells(passes.Piece(part, None), layout) for part in np.split(x, 4)]
+    )
 
     deviation = (x[np.abs(x - 3) > 0.1] - 3) * 0.7
     mantissa, exponent = np.frexp(np.abs(deviation))
@@ -88,7 +90,7 @@ def test_order_chunks_and_threads_change_nothing(rng, monkeypatch, decimals):
 
 def test_a_misleading_pilot_changes_nothing(rng):
     ordered = np.sort(rng.normal(size=N))
-    piloted = passes.take_pilot(np.arange(N), round(N ** (1 / 3))).astype(int)
+    piloted = passes.take_pilot(passes.Piece(np.arange(N), None), round(N ** (1 / 3))).astype(int)
     x = np.empty(N)
     x[np.concatenate([piloted, np.setdiff1d(np.arange(N), piloted)])] = ordered
     assert Estimator().fit(x) == Estimator().fit(ordered)

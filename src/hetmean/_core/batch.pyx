@@ -57,7 +57,7 @@ cdef bint prepare(Problem *problem, const double *source, Py_ssize_t size, bint 
 
 
 def fit_segments(const double[::1] values not None, const int64_t[::1] edges not None,
-                 double alpha, double resolution, bint omit_nan):
+                 double alpha, double resolution, bint omit_nan, const double[::1] sigma=None):
     """Fit the values between each pair of edges. Return None if one is NaN or infinite."""
     sizes = np.diff(edges)
     cdef Py_ssize_t segments = sizes.size, room = sizes.max(initial=0) + 1, k
@@ -72,6 +72,8 @@ def fit_segments(const double[::1] values not None, const int64_t[::1] edges not
     cdef Problem problem
     cdef Plan plan
     cdef bint allowed = True
+    cdef double[::1] scaled = np.empty(room), ones = np.ones(room)
+    cdef Py_ssize_t i, n
     plan.n = -1
     with nogil:
         for k in range(segments):
@@ -80,6 +82,11 @@ def fit_segments(const double[::1] values not None, const int64_t[::1] edges not
                               &doubles[0], &counts[0], scratch.doubles)
             if not allowed:
                 break
+            if sigma is not None:  # Each segment is in order, so NaN values come last.
+                n = problem.runs.below[problem.runs.size]
+                for i in range(n):
+                    scaled[i] = source[edges[k] + i] * problem.scale + 0.0
+                problem.bars = Bars(&scaled[0], &ones[0], &sigma[0] + edges[k], n)
             if plan.n != problem.runs.below[problem.runs.size]:
                 make_plan(&plan, problem.runs.below[problem.runs.size], alpha)
             (<Outcome *>&outcome_words[0])[k] = fit_problem(&problem, &plan, scratch)

@@ -20,14 +20,16 @@ PAIR_CHANCE = 1e-3
 MAX_PAIR_ROWS = 256
 
 
-def fit_points(points: Array, settings: Settings) -> Array:
+def fit_points(points: Array, settings: Settings, sigma: Array | None = None) -> Array:
     """Return one outcome a coordinate, which together make the box."""
     columns, magnitude = interruptible(
         lambda: _finite_columns(points, settings.omit_nan), points.size
     )
     if not columns.size:
         return fit_axis(np.full((1, len(columns)), np.nan), 0, settings)
-    outcomes = fit_axis(columns, 1, settings._replace(alpha=settings.alpha / len(columns)))
+    if sigma is not None:
+        sigma = np.broadcast_to(sigma[~np.isnan(points).any(axis=1)].T, columns.shape)
+    outcomes = fit_axis(columns, 1, settings._replace(alpha=settings.alpha / len(columns)), sigma)
     if np.any(outcomes["verdict"] != Verdict.FITS):
         outcomes["low"], outcomes["high"] = outcomes["median_low"], outcomes["median_high"]
         outcomes["estimate"] = outcomes["median"]

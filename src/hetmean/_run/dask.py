@@ -13,6 +13,7 @@ from .._input.containers import fill_masked, unwrap
 from .._types import Array
 from . import segments
 from .large import fit_chunks
+from .passes import Piece
 
 Summary = TypeVar("Summary")
 
@@ -43,10 +44,11 @@ def piece_sizes(column: Any) -> list[int]:
 class DaskChunks:
     def __init__(self, pieces: list[Any], size: int) -> None:
         self.size = size
+        self.has_sigma = False
         self._pieces = pieces
 
     def reduce(
-        self, summarise: Callable[[Array], Summary], merge: Callable[[Sequence[Summary]], Summary]
+        self, summarise: Callable[[Piece], Summary], merge: Callable[[Sequence[Summary]], Summary]
     ) -> Summary:
         tasks = [later(_summarise, summarise, piece) for piece in self._pieces]
         while len(tasks) > 1:
@@ -119,9 +121,9 @@ def _unwrap(piece: Any) -> tuple[Array, Array | None]:
         raise TypeError(f"in one chunk, {error}") from None
 
 
-def _summarise(summarise: Callable[[Array], Summary], piece: Any) -> Summary:
+def _summarise(summarise: Callable[[Piece], Summary], piece: Any) -> Summary:
     array, mask = _unwrap(piece)
-    return summarise(array if mask is None else array[~mask])
+    return summarise(Piece(array if mask is None else array[~mask], None))
 
 
 def explain_non_finite(samples: Any, omit_nan: bool) -> ValueError:

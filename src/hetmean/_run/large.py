@@ -12,6 +12,7 @@ from .._core.settings import Settings
 from .._input.checks import NonFiniteError, changed_error
 from .._types import Array, Counts, Floats
 from . import passes
+from .small import fit_small
 from .threads import run_all
 
 Summary = TypeVar("Summary")
@@ -32,35 +33,39 @@ class Chunks(Protocol):
     @property
     def size(self) -> int: ...
 
+    @property
+    def has_sigma(self) -> bool: ...
+
     def reduce(
-        self, summarise: Callable[[Array], Summary], merge: Callable[[Sequence[Summary]], Summary]
+        self,
+        summarise: Callable[[passes.Piece], Summary],
+        merge: Callable[[Sequence[Summary]], Summary],
     ) -> Summary: ...
 
 
 class ArrayChunks:
-    def __init__(self, array: Array, workers: int) -> None:
+    def __init__(self, array: Array, workers: int, sigma: Array | None = None) -> None:
         self.size = array.size
-        self._chunks = [array[start : start + CHUNK] for start in range(0, array.size, CHUNK)]
+        self.has_sigma = sigma is not None
+        whole = passes.Piece(array, sigma)
+        self._chunks = [
+            whole.part(slice(start, start + CHUNK)) for start in range(0, array.size, CHUNK)
+        ]
         self._workers = workers
 
     def reduce(
-        self, summarise: Callable[[Array], Summary], merge: Callable[[Sequence[Summary]], Summary]
+        self,
+        summarise: Callable[[passes.Piece], Summary],
+        merge: Callable[[Sequence[Summary]], Summary],
     ) -> Summary:
         return merge(run_all(summarise, self._chunks, self._workers))
 
 
-def fit_small(values: Floats, edges: Counts, settings: Settings) -> Array:
-    """Return the outcomes of the segments between the edges, each sorted in full."""
-    outcomes = batch.fit_segments(
-        values, edges, settings.alpha, settings.resolution, settings.omit_nan
-    )
-    if outcomes is None:
-        raise NonFiniteError
-    return outcomes
-
-
 def fit_chunks(chunks: Chunks, settings: Settings) -> Array:
     """Return one outcome. The pilot decides only how much work that takes."""
+    if chunks.size <= SORT_LIMIT:
+        values, sigma = chunks.reduce(passes.take_all, passes.merge_pieces)
+        return fit_small(values, np.array([0, values.size], np.int64), settings, sigma)
     stride = max(round(chunks.size ** (1 / 3)), 1)
     pilot = chunks.reduce(partial(passes.take_pilot, stride=stride), passes.merge_pilots)
     pilot = np.sort(pilot[np.isfinite(pilot)])
@@ -83,7 +88,7 @@ def fit_chunks(chunks: Chunks, settings: Settings) -> Array:
 
     if n <= SORT_LIMIT:
         value, below = _window_runs(window, low, high)
-        return fit_small(np.repeat(value, np.diff(below)), np.array([0, n]), settings)
+        return fit_small(np.repeat(value, np.diff(below)), np.array([0, n], np.int64), settings)
     ranks = near, n - 1 - near
     value, below = _window_runs(*_narrowed(window, low, high, ranks))
     first, last = np.searchsorted(below, ranks, side="right") - 1
@@ -113,7 +118,7 @@ def _narrowed(
     inside.partition(last)
     inside[:last].partition(first)
     low, high = float(inside[first]), float(inside[last])
-    inner = passes.scan_window(inside, low, high)
+    inner = passes.scan_window(passes.Piece(inside, None), low, high)
     inner.counts[:4] += through_low
     return inner, low, high
 

@@ -15,6 +15,25 @@ GOLDEN_RATIO = (5**0.5 - 1) / 2
 LONG_BLOCK = 1 << 19
 
 
+class Piece(NamedTuple):
+    """Some of a sample's values, with their error bars if it has any. Both are 1-D and real."""
+
+    values: Array
+    sigma: Array | None
+
+    def part(self, rows: slice | Array) -> "Piece":
+        return Piece(self.values[rows], None if self.sigma is None else self.sigma[rows])
+
+
+def take_all(piece: Piece) -> Piece:
+    return Piece(as_floats(piece.values), piece.sigma)
+
+
+def merge_pieces(pieces: Sequence[Piece]) -> Piece:
+    values, sigma = zip(*pieces, strict=True)
+    return Piece(np.concatenate(values), None if sigma[0] is None else np.concatenate(sigma))
+
+
 def _block_size(chunk: Array) -> int:
     return LONG_BLOCK if chunk.dtype == np.float64 and chunk.flags.c_contiguous else BLOCK
 
@@ -33,7 +52,8 @@ def _pilot_places(size: int, stride: int) -> Array:
     return index[: np.searchsorted(index, size)]
 
 
-def take_pilot(chunk: Array, stride: int) -> Floats:
+def take_pilot(piece: Piece, stride: int) -> Floats:
+    chunk = piece.values
     return as_floats(chunk[_pilot_places(chunk.size, stride)])
 
 
@@ -50,7 +70,8 @@ class Window(NamedTuple):
     greatest: float
 
 
-def scan_window(chunk: Array, low: float, high: float) -> Window:
+def scan_window(piece: Piece, low: float, high: float) -> Window:
+    chunk = piece.values
     buffer = np.empty(min(chunk.size, _block_size(chunk)))
     parts = [Window(np.empty(0), np.zeros(6, np.int64), np.inf, -np.inf)]
     for block in _blocks(chunk):
@@ -86,7 +107,8 @@ class Cells(NamedTuple):
     places: Counts
 
 
-def scan_cells(chunk: Array, layout: Layout) -> Cells:
+def scan_cells(piece: Piece, layout: Layout) -> Cells:
+    chunk = piece.values
     parts = []
     for start in range(0, max(chunk.size, 1), scan.TABLE_CAPACITY):
         table = np.zeros(scan.CELLS, np.uint64)
