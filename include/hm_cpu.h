@@ -1,0 +1,18 @@
+/* Which vector units a build can use. NEON is part of every 64-bit ARM processor, but AVX2 has to
+ * be asked for at run time. */
+#ifndef HM_CPU_H
+#define HM_CPU_H
+
+#if defined(__aarch64__) || defined(_M_ARM64)
+#define HM_BUILDS_NEON
+#elif defined(__x86_64__) || defined(_M_X64)
+/* On Windows, gcc does not align its stack for 32-byte vectors. */
+#if !defined(_WIN32) || defined(_MSC_VER) || defined(__clang__)
+#define HM_BUILDS_AVX2
+#endif
+#endif
+
+/* Tells whether this build has AVX2 code, and the processor and the system can run it. */
+int hm_has_avx2(void);
+
+#endif
