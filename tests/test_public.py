@@ -57,7 +57,7 @@ def test_names():
         "confidence_level, fit, fit_groups, fit_vector, nan_policy, resolution, workers"
     )
     assert ", ".join(public(STORED["single"])) == (
-        "confidence_level, estimate, high, keys, low, n, status, to_dict, width"
+        "confidence_level, effective_n, estimate, high, keys, low, n, status, to_dict, width"
     )
     assert {status.name: status for status in Status} == {
         "OK": "ok",
@@ -71,9 +71,9 @@ def test_signatures():
     assert signature(Estimator) == (
         "(*, confidence_level=0.95, nan_policy='raise', resolution='auto', workers=1)"
     )
-    assert signature(Estimator().fit) == "(samples, *, axis=0)"
-    assert signature(Estimator().fit_groups) == "(values, keys)"
-    assert signature(Estimator().fit_vector) == "(points)"
+    assert signature(Estimator().fit) == "(samples, *, axis=0, sigma=None, clusters=None)"
+    assert signature(Estimator().fit_groups) == "(values, keys, *, sigma=None, clusters=None)"
+    assert signature(Estimator().fit_vector) == "(points, *, sigma=None)"
     assert signature(hetmean.plot) == "(samples, result)"
 
 

@@ -10,7 +10,8 @@ from typing import Any, Literal
 from ._core.settings import Settings
 from ._input.checks import NonFiniteError, checked_array, explain_non_finite
 from ._input.containers import is_dask
-from ._input.keys import group_rows, refuse_missing_keys
+from ._input.keys import cluster_codes, group_rows, refuse_missing_keys
+from ._input.sigma import checked_sigma
 from ._output.report import report_box, report_ranges
 from ._points import vector
 from ._result import PICKLE_FORMAT, ConfidenceRange, stored_fields
@@ -96,7 +97,9 @@ class Estimator:
             workers=int(workers),
         )
 
-    def fit(self, samples: Any, *, axis: int = 0) -> ConfidenceRange:
+    def fit(
+        self, samples: Any, *, axis: int = 0, sigma: Any = None, clusters: Any = None
+    ) -> ConfidenceRange:
         """Find a confidence range for the mean.
 
         Parameters
@@ -140,10 +143,15 @@ class Estimator:
             array, omit_nan = checked_array(samples, self.nan_policy == "omit")
             with _explaining(array, omit_nan):
                 settings = self._settings()._replace(omit_nan=omit_nan)
-                outcomes = segments.fit_axis(array, _axis(axis, array.ndim), settings)
+                axis = _axis(axis, array.ndim)
+                bars = checked_sigma(sigma, array.shape, axis)
+                codes = cluster_codes(clusters, array.shape[axis])
+                outcomes = segments.fit_axis(array, axis, settings, bars, codes)
         return report_ranges(outcomes, self.confidence_level)
 
-    def fit_groups(self, values: Any, keys: Any) -> ConfidenceRange:
+    def fit_groups(
+        self, values: Any, keys: Any, *, sigma: Any = None, clusters: Any = None
+    ) -> ConfidenceRange:
         """Find a range for each group, equal to the one that `fit` gives it.
 
         Parameters
@@ -182,10 +190,13 @@ class Estimator:
             refuse_missing_keys(groups.missing.size, groups.missing[0], array.size, omit)
         with _explaining(array, omit_nan):
             settings = self._settings()._replace(omit_nan=omit_nan)
-            outcomes = segments.fit_ordered(array, groups.order, groups.edges, settings)
+            bars, codes = checked_sigma(sigma, array.shape, 0), cluster_codes(clusters, array.size)
+            outcomes = segments.fit_ordered(
+                array, groups.order, groups.edges, settings, bars, codes
+            )
         return report_ranges(outcomes, self.confidence_level, groups.keys)
 
-    def fit_vector(self, points: Any) -> ConfidenceRange:
+    def fit_vector(self, points: Any, *, sigma: Any = None) -> ConfidenceRange:
         """Find a box that holds all coordinates of the mean at once.
 
         A row's coordinates share one noise level, so each coordinate shows which rows to trust in
@@ -218,7 +229,8 @@ class Estimator:
                 "for one column of samples use fit"
             )
         with _explaining(array, omit_nan):
-            outcomes = vector.fit_points(array, self._settings()._replace(omit_nan=omit_nan))
+            settings = self._settings()._replace(omit_nan=omit_nan)
+            outcomes = vector.fit_points(array, settings, checked_sigma(sigma, array.shape, 0))
         return report_box(outcomes, self.confidence_level)
 
     def _settings(self) -> Settings:

@@ -82,6 +82,7 @@ class ConfidenceRange:
     n: Any
     status: Any
     keys: Array | None = None
+    effective_n: Any = None
 
     def __post_init__(self) -> None:
         for value in vars(self).values():

@@ -49,6 +49,17 @@ def group_rows(keys: Any, rows: int) -> Groups:
     )
 
 
+def cluster_codes(clusters: Any, rows: int) -> Counts | None:
+    if clusters is None:
+        return None
+    groups = group_rows(clusters, rows)
+    if groups.missing.size:
+        raise ValueError(f"clusters hold {counted(groups.missing.size, 'NaN or null value')}")
+    codes = np.empty(rows, np.int64)
+    codes[groups.order] = np.repeat(np.arange(groups.keys.size), np.diff(groups.edges))
+    return codes
+
+
 def refuse_missing_keys(count: int, first: int, rows: int, omit: bool) -> None:
     if count == rows:
         raise ValueError("every key is missing; pass the column that names each value's group")

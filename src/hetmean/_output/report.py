@@ -22,13 +22,20 @@ STACK_LEVEL = 4
 
 def report_ranges(outcomes: Array, level: float, keys: Array | None = None) -> ConfidenceRange:
     _warn(outcomes["verdict"], "ranges" if keys is None else "groups", keys)
-    low, high, estimate, n = (
+    low, high, estimate, n, effective_n = (
         outcomes[name].copy() if outcomes.ndim else outcomes[name].item()
-        for name in ("low", "high", "estimate", "n")
+        for name in ("low", "high", "estimate", "n", "effective_n")
     )
     status = STATUS[outcomes["verdict"]]
     return ConfidenceRange(
-        low=low, high=high, estimate=estimate, confidence_level=level, n=n, status=status, keys=keys
+        low=low,
+        high=high,
+        estimate=estimate,
+        confidence_level=level,
+        n=n,
+        status=status,
+        keys=keys,
+        effective_n=effective_n,
     )
 
 
@@ -41,6 +48,7 @@ def report_box(outcomes: Array, level: float) -> ConfidenceRange:
         confidence_level=level,
         n=int(outcomes["n"][0]),
         status=STATUS[outcomes["verdict"].max()],
+        effective_n=float(outcomes["effective_n"].min()),
     )
 
 
