@@ -3,6 +3,8 @@ import pytest
 
 from hetmean import Estimator, ModelMisfitWarning
 from hetmean._core import budget
+from hetmean._core.settings import Settings
+from hetmean._run import segments
 
 
 def misfit(x, seen, **settings):
@@ -73,3 +75,12 @@ def test_mostly_equal_samples_on_a_lattice_are_coarsely_rounded():
 
 def test_rounded_values_declared_exact_are_a_heap(rng):
     misfit(np.round(rng.normal(0.3, 1, 500)), "heaped", resolution=0)
+
+
+@pytest.mark.parametrize("decimals", [1, 12])
+@pytest.mark.parametrize(("n", "value", "count"), [(20, -9999, 12), (300, -9999, 90), (99, 10, 60)])
+def test_a_misfit_names_its_heap(rng, decimals, n, value, count):
+    x = np.round(rng.normal(10, 30, n), decimals)
+    x[:count] = value
+    (outcome,) = segments.fit_one(x, Settings(0.05, -1, omit_nan=False, workers=1))
+    assert (outcome["heap_value"], outcome["heap_count"]) == (value, np.sum(x == value))

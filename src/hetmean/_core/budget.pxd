@@ -18,6 +18,8 @@ cdef struct Plan:
     double skew_chance
     double peak_chance
     double heap_surprise
+    double trim_alpha  # for Trim's test at the mean
+    double bars_chance  # of a false alarm about error bars; with bars, take it from trim_alpha
     hm_level trim
 
 

@@ -11,11 +11,14 @@ from .c cimport hm_level_of, hm_sign_rank
 cdef double BRACKET_SHARE = 0.05
 cdef double LOCATE_SHARE = 0.005
 cdef double MISFIT_SHARE = 0.05
+cdef double SEARCH_SHARE = 0.01  # Trim's search may step over a mean that its test accepts.
+cdef double BARS_SHARE = 0.02
 # Past this many samples the bracket's share falls as 1 / n^2, by at most this factor.
 cdef double FEW_SAMPLES = 50
 cdef double MAX_BRACKET_FALL = 2500
 # False alarms stay rare even at a low confidence level.
 cdef double MAX_MISFIT_CHANCE = 0.002
+cdef double MAX_BARS_CHANCE = 0.001
 # "Near the median" reaches this many square roots of n past the bracket, in ranks.
 cdef double NEAR_ROOTS = 1.5
 # Each window ratio is this many times the last: 1, 8, 64, 512.
@@ -32,9 +35,12 @@ cdef void make_plan(Plan *plan, int64_t n, double alpha) noexcept nogil:
     plan.bracket_rank = hm_sign_rank(n, BRACKET_SHARE * alpha / fall, &spent)
     plan.near_rank = max(plan.bracket_rank - 1 - <int64_t>(NEAR_ROOTS * sqrt(n)), 0)
     plan.heap_surprise = log(sqrt(n) / misfit) + 2
+    plan.bars_chance = min(BARS_SHARE * alpha, MAX_BARS_CHANCE)
+    plan.trim_alpha = 0
     if plan.bracket_rank == 0:
         return
-    plan.trim = hm_level_of(alpha - spent - locate - misfit)
+    plan.trim_alpha = (1 - SEARCH_SHARE) * alpha - spent - locate - misfit
+    plan.trim = hm_level_of(plan.trim_alpha)
 
     # Each side has half of Locate's share. A quarter of that half is Hoeffding's bound on the
     # bracket's end lying past the point up to which `centres` samples are expected.

@@ -6,7 +6,7 @@ from .bracket cimport sign_range
 from .budget cimport Plan
 from .c cimport HM_CELL_BITS, hm_estimate, hm_points, hm_range, hm_trim
 from .locate cimport lower_bound
-from .misfit cimport is_heaped, judge_shape
+from .misfit cimport is_heaped, judge_shape, name_heap
 from .outcome cimport CONSTANT, FITS, HEAPED, TOO_FEW, Outcome, Verdict
 from .problem cimport Problem, Scratch
 from .rounding cimport Lattice, find_lattice, outward
@@ -37,6 +37,7 @@ cdef Outcome fit_problem(const Problem *problem, const Plan *plan, Scratch scrat
     out.n = plan.n
     out.effective_n = plan.n
     out.bars_ignored = False
+    out.heap_value, out.heap_count = NAN, 0
     out.verdict = TOO_FEW
     if plan.n == 0:
         return out
@@ -67,6 +68,8 @@ cdef Outcome fit_problem(const Problem *problem, const Plan *plan, Scratch scrat
             out.trim_alpha = plan.trim.alpha
             found = hm_trim(&points, located, lattice.origin, plan.trim, scratch.doubles)
         estimate = hm_estimate(&points, found, scratch.doubles)
+    else:
+        name_heap(&sample, plan, scale, &out)
 
     found = outward(found, scale, step)
     fallback = outward(fallback, scale, step)

@@ -7,7 +7,7 @@ from .boundary cimport FEWEST_SAMPLES, Boundary, crosses, make_boundary
 from .bracket cimport sign_range
 from .budget cimport Plan
 from .c cimport hm_range
-from .outcome cimport FITS, PEAKS, SKEWED, Verdict
+from .outcome cimport FITS, PEAKS, SKEWED, Outcome, Verdict
 from .sample cimport Sample, run_of
 from .sweep cimport Balance, Runs, balance_at
 
@@ -59,15 +59,32 @@ cdef bint stands_out(const Sample *sample, const Plan *plan, Py_ssize_t run) noe
     return drop > HEAP_SHARPNESS * excess and drop > HEAP_CLIFF * (left + right - beyond) / 2
 
 
+cdef Py_ssize_t largest_heap(const Sample *sample, const Plan *plan, Py_ssize_t start,
+                             Py_ssize_t stop) noexcept nogil:
+    """Return the largest heap among these runs, or -1."""
+    cdef const int64_t *below = sample.runs.below
+    cdef int64_t most = FEWEST_SAMPLES - 1
+    cdef Py_ssize_t run, heap = -1
+    for run in range(start, stop):
+        if below[run + 1] - below[run] > most:
+            if sample.step == 0 or stands_out(sample, plan, run):
+                heap, most = run, below[run + 1] - below[run]
+    return heap
+
+
 cdef bint is_heaped(const Sample *sample, const Plan *plan) noexcept nogil:
     """Look for a heap near the median, where it would pass for precise samples."""
-    cdef Runs runs = sample.runs
-    cdef Py_ssize_t run
-    for run in range(run_of(runs, plan.near_rank), run_of(runs, plan.n - 1 - plan.near_rank) + 1):
-        if runs.below[run + 1] - runs.below[run] >= FEWEST_SAMPLES:
-            if sample.step == 0 or stands_out(sample, plan, run):
-                return True
-    return False
+    return largest_heap(sample, plan, run_of(sample.runs, plan.near_rank),
+                        run_of(sample.runs, plan.n - 1 - plan.near_rank) + 1) >= 0
+
+
+cdef void name_heap(const Sample *sample, const Plan *plan, double scale,
+                    Outcome *outcome) noexcept nogil:
+    """Report the largest heap of a misfit. One in a tail is the likely cause of a skew."""
+    cdef Py_ssize_t run = largest_heap(sample, plan, sample.exact_start, sample.exact_stop)
+    if run >= 0:
+        outcome.heap_value = sample.runs.value[run] / scale
+        outcome.heap_count = sample.runs.below[run + 1] - sample.runs.below[run]
 
 
 cdef inline void make_cautious(Boundary *boundary, double chance, double caution,

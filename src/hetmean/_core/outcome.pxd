@@ -19,6 +19,9 @@ cdef struct Outcome:
     double effective_n
     int64_t verdict
     int64_t bars_ignored  # whether the error bars follow the values, and so were left out
+    # A value that is heaped in a misfit, or NaN and 0. It may lie far out, as placeholders do.
+    double heap_value
+    int64_t heap_count
     # What fit_vector needs to run Trim again, or to fall back.
     double median_low
     double median_high
