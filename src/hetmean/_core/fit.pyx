@@ -25,7 +25,7 @@ cdef Verdict locate(const Sample *sample, const Plan *plan, Scratch scratch,
         return FITS
     cdef Sample mirror = mirrored(sample, scratch.doubles, scratch.counts)
     located[0] = hm_range(lower_bound(sample, plan), -lower_bound(&mirror, plan))
-    return judge_shape(sample, &mirror, plan, located[0])
+    return judge_shape(sample, &mirror, plan, located[0], True)
 
 
 cdef Outcome fit_problem(const Problem *problem, const Plan *plan, Scratch scratch) noexcept nogil:

@@ -163,11 +163,12 @@ cdef inline bint leans(const Sample *sample, const Sample *mirror, const Plan *p
 
 
 cdef Verdict judge_shape(const Sample *sample, const Sample *mirror, const Plan *plan,
-                         hm_range located) noexcept nogil:
+                         hm_range located, bint unimodal) noexcept nogil:
+    """Test for skew, which needs only symmetry, and for peaks if the model is unimodal."""
     cdef double low = located.low, high = located.high
     cdef hm_range median = sign_range(sample, plan.median_rank), tight = located
     if low >= high:
-        return SKEWED if leans(sample, mirror, plan, median, 1) else PEAKS
+        return SKEWED if leans(sample, mirror, plan, median, 1) or not unimodal else PEAKS
 
     # The more Locate has gained over the median, the more a false alarm would throw away.
     cdef double caution = min(max((median.high - median.low) / (high - low), 1.0), MAX_CAUTION)
@@ -176,6 +177,8 @@ cdef Verdict judge_shape(const Sample *sample, const Sample *mirror, const Plan 
         tight = hm_range(min(max(tight.low, low), high), max(min(tight.high, high), low))
     if leans(sample, mirror, plan, tight, caution):
         return SKEWED
-    if peaks_above(sample, plan, high, caution) or peaks_above(mirror, plan, -low, caution):
+    if unimodal and (
+        peaks_above(sample, plan, high, caution) or peaks_above(mirror, plan, -low, caution)
+    ):
         return PEAKS
     return FITS
