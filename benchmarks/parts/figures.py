@@ -1,4 +1,4 @@
-"""The two pictures: the gain over the median, and the paper's Figure 1 from measurements."""
+"""The pictures: gains over the median, real and simulated, and the paper's Figure 1."""
 
 import numpy as np
 from common.markdown_tables import ratio
@@ -11,6 +11,8 @@ from rivals.published import k_closest
 from parts.comparison import error_ratio
 
 BLUE, PALE_BLUE, ORANGE, GREEN, GREY = "#0b5394", "#8fbbe3", "#d55e00", "#009e73", "#666666"
+PALE_GREY = "#bbbbbb"
+LONGEST_BAR = 1.5  # a longer one is cut, so that the others can be told apart
 
 OVERVIEW = {
     "equal-10k": "10,000 samples, all equally noisy",
@@ -54,6 +56,42 @@ def overview(results):
     figure.suptitle(
         "hetmean and the median: alike on ordinary data, far apart when a few samples are precise"
     )
+    return figure
+
+
+def real_error_bars(scores):
+    """Draw {set: {method: score}} for hetmean, the weighted mean and the median, in that order."""
+    figure = Figure(figsize=(10, 1.5 + 0.55 * len(scores)), layout="constrained")
+    panels = figure.subplots(1, 3, sharey=True)
+    titles = {
+        "error": "error ÷ the median's\n(less is better)",
+        "width": "width of the 95% range ÷ the median's\n(less is better, if it holds the truth)",
+        "coverage": "ranges that hold the truth\n(should be 95%)",
+    }
+    methods, rows = next(iter(scores.values())), np.arange(len(scores))
+    for axes, (measure, title) in zip(panels, titles.items(), strict=True):
+        is_share = measure == "coverage"
+        for name, colour, shift in zip(methods, (BLUE, ORANGE, PALE_GREY), (-1, 0, 1), strict=True):
+            values = [getattr(each[name], measure) for each in scores.values()]
+            shown = np.minimum(values, LONGEST_BAR)
+            bars = axes.barh(rows + 0.27 * shift, shown, 0.25, color=colour, label=name)
+            labels = [f"{value:.0%}" if is_share else ratio(value) for value in values]
+            labels = [
+                text + " →" * int(v > LONGEST_BAR) for text, v in zip(labels, values, strict=True)
+            ]
+            box = {"facecolor": "white", "edgecolor": "none", "pad": 0.3}
+            axes.bar_label(bars, labels, padding=3, fontsize=8, bbox=box)
+        axes.axvline(0.95 if is_share else 1, color=GREY, linewidth=0.8, linestyle=":", zorder=0)
+        axes.set(xlim=(0, 1.3 * LONGEST_BAR if measure == "error" else 1.2), xticks=[])
+        axes.set_title(title, fontsize="medium", loc="left")
+        axes.tick_params(left=False)
+        axes.spines[["top", "right", "bottom"]].set_visible(False)
+    panels[0].set_yticks(rows, [title.replace(" (", "\n(") for title in scores])
+    panels[0].set_ylim(len(scores) - 0.5, -0.5)
+    figure.legend(
+        *panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False
+    )
+    figure.suptitle("Real measurements with error bars", fontweight="bold")
     return figure
 
 
@@ -104,5 +142,5 @@ def save(figure, path):
     path.parent.mkdir(parents=True, exist_ok=True)
     figure.savefig(path, dpi=110)
     with Image.open(path) as image:
-        reduced = image.convert("RGB").quantize(128)
+        reduced = image.convert("RGB").quantize(128, Image.Quantize.MAXCOVERAGE)
     reduced.save(path, optimize=True)
