@@ -1,10 +1,15 @@
-/* Sorting for the small problems that a batch fits without the GIL. */
+/* Sorting for the problems that a batch fits without the GIL. */
 #ifndef HM_SORT_H
 #define HM_SORT_H
 
 #include <stddef.h>
+#include <stdint.h>
 
-/* Sorts size values, none NaN, in O(size log size). scratch holds as many. */
-void hm_sort(double *value, size_t size, double *scratch);
+enum { HM_SORT_WORDS = 2 };
+
+/* Sorts size values, fewer than 2^40. If second is not NULL, its entries move with the values and
+ * ascend among equal ones. In each array, all differences must be finite. scratch holds
+ * HM_SORT_WORDS words for each value. */
+void hm_sort(double *value, double *second, size_t size, uint64_t *scratch);
 
 #endif

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from hetmean import Estimator
-from hetmean._core import scan
+from hetmean._core import batch, scan
 from hetmean._core.settings import Settings
 from hetmean._run import large, passes
 
@@ -68,7 +68,8 @@ def test_cells_hold_the_counts_and_means_of_narrow_shells(rng):
 def test_summary_gives_nearly_the_sorted_fit(rng, sigma, step):
     x = rng.normal(0.123, sigma)
     x = np.round(x / step) * step if step else x
-    (exact,) = large.fit_small(x, np.array([0, N]), Settings(0.05, -1, False, 1))
+    settings = Settings(0.05, -1, False, 1)
+    (exact,) = batch.answer(settings, large.load_sorted(passes.Piece(x, None), None, settings))
     result = Estimator().fit(x)
     assert result.status == "ok"
     np.testing.assert_allclose(

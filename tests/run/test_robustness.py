@@ -15,7 +15,9 @@ import pytest
 from hetmean import Estimator
 from hetmean._core import batch
 from hetmean._core.settings import Settings
-from hetmean._run import large, segments
+from hetmean._core.source import Condensed
+from hetmean._run import large
+from hetmean._run.passes import Piece
 
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="reads Linux's memory figures")
 
@@ -84,16 +86,16 @@ def test_a_forked_child_can_fit():
 
 @pytest.mark.parametrize("workers", [1, 2])
 def test_an_interrupt_abandons_the_remaining_tasks(rng, monkeypatch, workers):
-    calls = []
+    calls, answer = [], batch.answer
 
     def interrupted(*arguments):
         calls.append(None)
         if len(calls) == 3:
             raise KeyboardInterrupt
-        return large.fit_small(*arguments)
+        return answer(*arguments)
 
-    monkeypatch.setattr(segments, "fit_small", interrupted)
-    rows = np.broadcast_to(rng.normal(size=1_000), (16 * 200, 1_000))
+    monkeypatch.setattr(batch, "answer", interrupted)
+    rows = np.broadcast_to(rng.normal(size=1_000), (32 * 200, 1_000))
     with pytest.raises(KeyboardInterrupt):
         Estimator(workers=workers).fit(rows, axis=1)
     assert len(calls) < 50
@@ -104,12 +106,12 @@ def test_an_interrupt_abandons_the_remaining_tasks(rng, monkeypatch, workers):
 def test_a_failed_allocation_raises_memory_error():
     printed = run("""
         import resource
-        from hetmean._core import batch
+        from hetmean._core.source import Segments
         x = np.zeros(20_000_000)
         used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
         resource.setrlimit(resource.RLIMIT_AS, (used + 50_000_000, resource.RLIM_INFINITY))
         for call in (
-            lambda: batch.fit_segments(x, np.array([0, x.size]), 0.05, -1, False),
+            lambda: Segments(x, None, np.array([0, x.size], np.int64), -1, False),
             lambda: Estimator().fit_vector(x.reshape(-1, 2)),
         ):
             try:
@@ -147,7 +149,8 @@ def test_repeated_fits_keep_no_memory(rng):
 def test_a_summary_of_a_trillion_samples_fits():
     value = np.arange(-6.0, 7.0)
     counts = (4e11 * np.exp(-((value - 0.3) ** 2) / 2)).astype(np.int64)
-    (outcome,) = batch.fit_summary(value, np.cumsum([0, *counts]), 0, value.size, 1, 0.05, -1)
+    source = Condensed(value, np.cumsum([0, *counts]), 0, value.size, 1, -1)
+    (outcome,) = batch.answer(Settings(0.05, -1, omit_nan=False, workers=1), source)
     assert (outcome["low"], outcome["high"], outcome["n"]) == (0, 0.5, counts.sum())
 
 
@@ -156,7 +159,7 @@ class RepeatedChunks:
         self.chunk, self.times, self.size = chunk, times, chunk.size * times
 
     def reduce(self, summarise, merge):
-        return merge([summarise(self.chunk)] * self.times)
+        return merge([summarise(Piece(self.chunk, None))] * self.times)
 
 
 def test_merged_counts_hold_past_two_to_the_32(rng):

@@ -1,20 +1,10 @@
-from .._types import Array, Counts, Floats
+from typing import Any
 
-def scale_for(magnitude: float) -> float: ...
-def fit_segments(
-    values: Floats,
-    edges: Counts,
-    alpha: float,
-    resolution: float,
-    omit_nan: bool,
-    sigma: Floats | None = None,
-) -> Array | None: ...
-def fit_summary(
-    value: Floats,
-    below: Counts,
-    exact_start: int,
-    exact_stop: int,
-    scale: float,
-    alpha: float,
-    resolution: float,
-) -> Array: ...
+import numpy as np
+
+from .._types import Array
+from .settings import Settings
+from .source import Source
+
+def record_type(settings: Settings) -> np.dtype[Any]: ...
+def answer(settings: Settings, source: Source, other: Source | None = None) -> Array: ...

@@ -43,7 +43,10 @@ cdef extern from "hm_estimate.h" nogil:
 
 
 cdef extern from "hm_sort.h" nogil:
-    void hm_sort(double *value, size_t size, double *scratch)
+    enum:
+        HM_SORT_WORDS
+
+    void hm_sort(double *value, double *second, size_t size, uint64_t *scratch)
 
 
 cdef extern from "hm_rounding.h" nogil:

@@ -1,6 +1,13 @@
-"""What the compiled fit is asked."""
+"""What the compiled fit is asked, and how it refuses."""
 
+from enum import Enum
 from typing import NamedTuple
+
+
+class Question(Enum):
+    RANGE = "a range for the mean, or for the difference of two"
+    PVALUE = "the p-value of a mean"
+    SUMMARY = "the summary of a cluster"
 
 
 class Settings(NamedTuple):
@@ -8,3 +15,10 @@ class Settings(NamedTuple):
     resolution: float  # negative to find it
     omit_nan: bool
     workers: int
+    question: Question = Question.RANGE
+    mean: float = 0.0  # for a p-value
+    side: int = 0  # its alternative: 1 for greater, -1 for less, 0 for either
+
+
+class NonFiniteError(Exception):
+    """A pass met a forbidden value or bar. The caller, who knows the shape, says where it is."""

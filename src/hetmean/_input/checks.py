@@ -5,15 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from .._core.settings import NonFiniteError as NonFiniteError
 from .._types import Array, Floats
 from .containers import counted, fill_masked, position, to_array, unwrap
 
 # Converting this many values at a time keeps the copy in cache and out of the memory budget.
 BLOCK = 1 << 17
-
-
-class NonFiniteError(Exception):
-    """A pass met a forbidden value. The caller, who knows the shape, says where it is."""
 
 
 def as_floats(array: Array) -> Floats:

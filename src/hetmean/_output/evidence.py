@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .._core import batch, trim
+from .._core import source, trim
 from .._points.rows import offsets
 from .._types import Floats
 
@@ -17,7 +17,7 @@ def evidence_by_scale(points: Floats, centre: Floats | float) -> tuple[Floats, F
 
     The points are finite, with shape (n,) or (n, d).
     """
-    scale = batch.scale_for(float(np.abs(points).max()))
+    scale = source.scale_for(float(np.abs(points).max()))
     with np.errstate(under="ignore", over="ignore"):
         columns = np.ascontiguousarray(points.reshape(len(points), -1).T) * scale
         middle = np.atleast_1d(centre) * scale

@@ -4,10 +4,9 @@ import math
 
 import numpy as np
 
-from .._core import batch
 from .._core.outcome import Verdict
-from .._core.settings import Settings
-from .._input.checks import NonFiniteError
+from .._core.settings import NonFiniteError, Settings
+from .._core.source import scale_for
 from .._run.segments import fit_axis
 from .._run.threads import interruptible
 from .._types import Array, Floats
@@ -35,7 +34,7 @@ def fit_points(points: Array, settings: Settings, sigma: Array | None = None) ->
         outcomes["estimate"] = outcomes["median"]
     elif len(columns) > 1:
         with np.errstate(under="ignore", over="ignore"):
-            _refine(columns, outcomes, batch.scale_for(max(magnitude, settings.resolution)))
+            _refine(columns, outcomes, scale_for(max(magnitude, settings.resolution)))
     return outcomes
 
 

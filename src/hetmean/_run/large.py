@@ -8,11 +8,11 @@ from typing import Protocol, TypeVar
 import numpy as np
 
 from .._core import batch, budget, scan
-from .._core.settings import Settings
-from .._input.checks import NonFiniteError, changed_error
+from .._core.settings import NonFiniteError, Settings
+from .._core.source import Condensed, Segments, Source, scale_for
+from .._input.checks import as_floats, changed_error
 from .._types import Array, Counts, Floats
 from . import passes
-from .small import fit_small
 from .threads import run_all
 
 Summary = TypeVar("Summary")
@@ -62,10 +62,21 @@ class ArrayChunks:
 
 
 def fit_chunks(chunks: Chunks, settings: Settings) -> Array:
-    """Return one outcome. The pilot decides only how much work that takes."""
+    """Return the answer, as an array of one."""
+    return batch.answer(settings, load(chunks, settings))
+
+
+def load_sorted(piece: passes.Piece, edges: Counts | None, settings: Settings) -> Source:
+    """Load the segments between the edges, or else the whole, to be sorted in full."""
+    sigma = None if piece.sigma is None else as_floats(piece.sigma)
+    edges = np.asarray((0, piece.values.size) if edges is None else edges, np.int64)
+    return Segments(as_floats(piece.values), sigma, edges, settings.resolution, settings.omit_nan)
+
+
+def load(chunks: Chunks, settings: Settings) -> Source:
+    """Load one problem. The pilot decides only how much work that takes."""
     if chunks.size <= SORT_LIMIT:
-        values, sigma = chunks.reduce(passes.take_all, passes.merge_pieces)
-        return fit_small(values, np.array([0, values.size], np.int64), settings, sigma)
+        return load_sorted(chunks.reduce(passes.take_all, passes.merge_pieces), None, settings)
     stride = max(round(chunks.size ** (1 / 3)), 1)
     pilot = chunks.reduce(partial(passes.take_pilot, stride=stride), passes.merge_pilots)
     pilot = np.sort(pilot[np.isfinite(pilot)])
@@ -88,12 +99,12 @@ def fit_chunks(chunks: Chunks, settings: Settings) -> Array:
 
     if n <= SORT_LIMIT:
         value, below = _window_runs(window, low, high)
-        return fit_small(np.repeat(value, np.diff(below)), np.array([0, n], np.int64), settings)
+        return load_sorted(passes.Piece(np.repeat(value, np.diff(below)), None), None, settings)
     ranks = near, n - 1 - near
     value, below = _window_runs(*_narrowed(window, low, high, ranks))
     first, last = np.searchsorted(below, ranks, side="right") - 1
     extremes = window.least, window.greatest
-    return _fit_core(
+    return _condense(
         chunks, value[first : last + 1], below[first : last + 2], n, extremes, settings
     )
 
@@ -142,17 +153,17 @@ def _run_starts(ascending: Floats) -> Counts:
     return np.flatnonzero(is_start)
 
 
-def _fit_core(
+def _condense(
     chunks: Chunks,
     core: Floats,
     below: Counts,
     n: int,
     extremes: tuple[float, float],
     settings: Settings,
-) -> Array:
-    """Count the samples outside the core in cells about the median, and fit the whole."""
+) -> Source:
+    """Count the samples outside the core in cells about the median."""
     least, greatest = extremes
-    scale = batch.scale_for(max(greatest, -least, settings.resolution))
+    scale = scale_for(max(greatest, -least, settings.resolution))
     with np.errstate(under="ignore"):
         scaled = core * scale + 0.0
     middle = np.searchsorted(below, [(n - 1) // 2, n // 2], side="right") - 1
@@ -177,12 +188,4 @@ def _fit_core(
     starts = _run_starts(value)
     ranks = np.concatenate([[0], np.cumsum(count)])[np.append(starts, count.size)]
     exact_start, exact_last = np.searchsorted(value[starts], scaled[[0, -1]]).tolist()
-    return batch.fit_summary(
-        value[starts],
-        ranks,
-        exact_start,
-        exact_last + 1,
-        scale,
-        settings.alpha,
-        settings.resolution,
-    )
+    return Condensed(value[starts], ranks, exact_start, exact_last + 1, scale, settings.resolution)

@@ -1,29 +1,32 @@
-"""Fit in-memory problems of any number and size, along an axis or by group."""
+"""Answer for in-memory problems of any number and size, along an axis or by group."""
 
-from collections.abc import Callable
-from functools import partial
-from itertools import pairwise
+import math
+from typing import NamedTuple
 
 import numpy as np
 
-from .._core.outcome import OUTCOME
+from .._core import batch
 from .._core.settings import Settings
-from .._input.checks import as_floats
+from .._core.source import Source
 from .._types import Array, Counts
-from .large import CHUNK, SORT_LIMIT, ArrayChunks, fit_chunks
+from . import clusters as clustered
+from . import tasks
 from .passes import Piece
-from .small import fit_small
-from .threads import interruptible, run_all
+from .threads import interruptible
 
-# Samples in one compiled call: few enough for Ctrl-C and for sharing among threads.
-TASK = 1 << 14
+
+class Stack(NamedTuple):
+    """Problems whose samples lie along the last axis."""
+
+    values: Array
+    sigma: Array | None = None  # in the shape of the values
+    clusters: Counts | None = None  # one label for each place on the last axis
+    omit_nan: bool = False  # even if the settings do not
 
 
 def fit_one(samples: Array, settings: Settings, sigma: Array | None = None) -> Array:
-    """Return the outcome of a 1-D array, as an array of one."""
-    if samples.size <= SORT_LIMIT:
-        return fit_small(as_floats(samples), np.array([0, samples.size], np.int64), settings, sigma)
-    return fit_chunks(ArrayChunks(samples, settings.workers, sigma), settings)
+    """Return the answer for a 1-D array, as an array of one."""
+    return batch.answer(settings, load_one(Stack(samples, sigma), settings))
 
 
 def fit_axis(
@@ -33,27 +36,16 @@ def fit_axis(
     sigma: Array | None = None,
     clusters: Counts | None = None,
 ) -> Array:
-    """Return outcomes in the shape of the other axes."""
-    if clusters is not None:
-        moved = np.moveaxis(samples, axis, -1)
-        bars = None if sigma is None else np.moveaxis(sigma, axis, -1).ravel()
-        edges = np.arange(0, moved.size + 1, clusters.size)
-        codes = np.tile(clusters, edges.size - 1)
-        fitted = fit_ordered(moved.ravel(), np.arange(moved.size), edges, settings, bars, codes)
-        return fitted.reshape(moved.shape[:-1])
-    if samples.ndim == 1:
-        return fit_one(samples, settings, sigma).reshape(())
-    moved = np.moveaxis(samples, axis, -1)
-    rows = moved.reshape(-1, moved.shape[-1])
-    bars = None if sigma is None else np.moveaxis(sigma, axis, -1).reshape(rows.shape)
+    """Return answers in the shape of the other axes."""
+    if samples.ndim > 1:
+        samples = np.moveaxis(samples, axis, -1)
+        sigma = None if sigma is None else np.moveaxis(sigma, axis, -1)
+    return _answer_stacks([Stack(samples, sigma, clusters)], settings)
 
-    def take(first: int, stop: int) -> Piece:
-        return Piece(
-            rows[first:stop].reshape(-1), None if bars is None else bars[first:stop].reshape(-1)
-        )
 
-    edges = np.arange(len(rows) + 1, dtype=np.int64) * rows.shape[1]
-    return _fit_segments(take, edges, settings).reshape(moved.shape[:-1])
+def fit_difference(a: Stack, b: Stack, settings: Settings) -> Array:
+    """Return the outcomes of a's means less b's, in the shape of the axes that they share."""
+    return _answer_stacks([a, b], settings)
 
 
 def fit_ordered(
@@ -64,47 +56,54 @@ def fit_ordered(
     sigma: Array | None = None,
     clusters: Counts | None = None,
 ) -> Array:
-    """Return the outcome of each ``values[order[edges[k]:edges[k + 1]]]``."""
-    if clusters is not None:
-        from .clusters import first_stage, fit_summaries
-
-        outcomes = np.empty(edges.size - 1, OUTCOME)
-        for k, (start, stop) in enumerate(pairwise(edges)):
-            rows = order[start:stop][np.argsort(clusters[order[start:stop]])]
-            inner = np.append(np.unique(clusters[rows], return_index=True)[1], rows.size)
-            fitted = fit_ordered(values, rows, inner, first_stage(settings), sigma)
-            outcomes[k] = fit_summaries(fitted, settings)[0]
-        return outcomes
+    """Return the answer for each ``values[order[edges[k]:edges[k + 1]]]``."""
     whole = Piece(values, sigma)
-    return _fit_segments(lambda k, stop: whole.part(order[edges[k] : edges[stop]]), edges, settings)
+    if clusters is None:
+        return tasks.answer_ordered(whole, order, edges, settings)
+
+    def loader(first: int, stop: int, settings: Settings) -> list[Source]:
+        rows = order[edges[first] : edges[stop]]
+        piece, labels = interruptible(lambda: (whole.part(rows), clusters[rows]), rows.size)
+        return [clustered.load(piece, labels, edges[first : stop + 1] - edges[first], settings)]
+
+    return tasks.answer_ragged(loader, edges, settings)
 
 
-def _fit_segments(take: Callable[[int, int], Piece], edges: Counts, settings: Settings) -> Array:
-    sizes = np.diff(edges)
-    is_large = sizes > SORT_LIMIT
-    is_cut = np.ones(edges.size, bool)
-    is_cut[1:-1] = (np.diff(edges[:-1] // TASK) > 0) | is_large[1:] | is_large[:-1]
-    outcomes = np.empty(edges.size - 1, OUTCOME)
+def load_one(stack: Stack, settings: Settings) -> Source:
+    """Load a stack of one axis."""
+    return _load_rows(stack, 0, 1, settings)
 
-    def fit_task(task: tuple[int, int]) -> None:
-        first, stop = task
-        local_edges = edges[first : stop + 1] - edges[first]
-        values, sigma = take(first, stop)
-        outcomes[first:stop] = fit_small(as_floats(values), local_edges, settings, sigma)
 
-    def fit_large(segment: int, workers: int) -> None:
-        samples, sigma = interruptible(lambda: take(segment, segment + 1), sizes[segment])
-        outcomes[segment] = fit_one(samples, settings._replace(workers=workers), sigma)[0]
+def _answer_stacks(stacks: list[Stack], settings: Settings) -> Array:
+    shape = stacks[0].values.shape[:-1]
+    if not shape:
+        return batch.answer(settings, *[load_one(stack, settings) for stack in stacks]).reshape(())
 
-    tasks = [task for task in pairwise(np.flatnonzero(is_cut).tolist()) if not is_large[task[0]]]
-    run_all(fit_task, tasks, settings.workers)
-    # A segment of several chunks shares the threads among them; others take one thread each.
-    is_huge = sizes > 2 * CHUNK
-    run_all(
-        partial(fit_large, workers=1),
-        np.flatnonzero(is_large & ~is_huge).tolist(),
-        settings.workers,
-    )
-    for segment in np.flatnonzero(is_huge).tolist():
-        fit_large(segment, settings.workers)
-    return outcomes
+    def loader(first: int, stop: int, settings: Settings) -> list[Source]:
+        return [_load_rows(stack, first, stop, settings) for stack in stacks]
+
+    size = max(stack.values.shape[-1] for stack in stacks)
+    return tasks.answer_even(loader, math.prod(shape), size, settings).reshape(shape)
+
+
+def _load_rows(stack: Stack, first: int, stop: int, settings: Settings) -> Source:
+    if stack.omit_nan:
+        settings = settings._replace(omit_nan=True)
+    sigma = None if stack.sigma is None else _rows(stack.sigma, first, stop)
+    piece = Piece(_rows(stack.values, first, stop), sigma)
+    edges = np.arange(stop - first + 1, dtype=np.int64) * stack.values.shape[-1]
+    if stack.clusters is None:
+        return tasks.load(piece, edges, settings)
+    return clustered.load(piece, np.tile(stack.clusters, stop - first), edges, settings)
+
+
+def _rows(array: Array, first: int, stop: int) -> Array:
+    """Return some rows end to end. Reshaping the whole array could copy all of it."""
+    if array.ndim == 1:
+        return array
+    if stop - first == 1:
+        row: Array = array[np.unravel_index(first, array.shape[:-1])]
+        return row
+    if array.ndim == 2:
+        return array[first:stop].reshape(-1)
+    return array[np.unravel_index(np.arange(first, stop), array.shape[:-1])].reshape(-1)

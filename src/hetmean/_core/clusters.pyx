@@ -1,0 +1,142 @@
+"""Reduce a cluster of dependent samples to one value, with a hint at its error.
+
+The guarantee needs two things. Reflecting a cluster's samples about any point must reflect its
+centre about that point, and must leave the hints of all clusters as they were.
+"""
+
+from libc.math cimport INFINITY, NAN, exp, fabs, isfinite, isnan, log, sqrt
+from libc.stdint cimport int64_t, uint64_t
+
+from .budget cimport Plan
+from .c cimport HM_SORT_WORDS, hm_sort
+from .fit cimport fit_problem
+from .outcome cimport TOO_FEW, Outcome
+from .problem cimport Bars, Problem, Scratch
+
+import numpy as np
+
+# In a cluster too small to fit, a sample's weight halves at the root of this many spreads.
+cdef double SMALL_CLUSTER_REACH = 8
+# The spread of the typical cluster counts for this many samples in each.
+cdef double PRIOR_SAMPLES = 6
+# No spread moves a hint by more than e to this power, so hints stay finite.
+cdef double MAX_LOG_SPREAD = 200
+
+cdef Summary specimen
+
+SUMMARY = np.asarray(<Summary[:1]>&specimen).dtype
+
+
+cdef struct Rows:
+    # A cluster's samples, with each one's least bar over its own: at most 1.
+    const double *value
+    const double *count
+    const double *sharpness
+    Py_ssize_t size
+
+
+cdef double spread_about(Rows rows, double centre, double n) noexcept nogil:
+    """Return a typical deviation of the sharpest sample. Roots keep outliers from deciding."""
+    cdef double total = 0
+    cdef Py_ssize_t i
+    for i in range(rows.size):
+        total += rows.count[i] * sqrt(fabs(rows.value[i] - centre) * rows.sharpness[i])
+    return (total / n) * (total / n)
+
+
+cdef double step_from(Rows rows, double median, double n) noexcept nogil:
+    """Take one step from the median toward the location of a Student t."""
+    cdef double spread = spread_about(rows, median, n), moment = 0, total = 0, z, weight
+    cdef Py_ssize_t i
+    if spread == 0:
+        return median
+    for i in range(rows.size):
+        z = (rows.value[i] - median) * rows.sharpness[i] / spread
+        weight = rows.count[i] * rows.sharpness[i] * rows.sharpness[i]
+        weight /= SMALL_CLUSTER_REACH + z * z
+        moment += weight * (rows.value[i] - median)
+        total += weight
+    return median + moment / total
+
+
+cdef Location locate(Rows rows, const Outcome *fitted, double scale,
+                     double least_bar) noexcept nogil:
+    cdef double centre = fitted.estimate * scale, n = fitted.n, precision = 0
+    cdef Py_ssize_t i
+    if fitted.verdict == TOO_FEW:
+        centre = step_from(rows, centre, n)
+    for i in range(rows.size):
+        precision += rows.count[i] * rows.sharpness[i] * rows.sharpness[i]
+    cdef double spread = spread_about(rows, centre, n) * sqrt(n / max(n - 1, 1))
+    centre = min(max(centre, rows.value[0]), rows.value[rows.size - 1])
+    return Location(centre / scale, least_bar / sqrt(precision), spread / sqrt(precision) / scale)
+
+
+cdef Summary summarise(const Problem *problem, const Plan *plan, Scratch scratch) noexcept nogil:
+    cdef Location nowhere = Location(NAN, NAN, 0)
+    cdef Summary summary = Summary(plan.n, nowhere, nowhere, NAN, False)
+    if plan.n == 0:
+        return summary
+    cdef Problem bare = problem[0]
+    bare.bars.size = 0
+    cdef Outcome fitted = fit_problem(&bare, plan, scratch)
+    cdef Bars bars = problem.bars
+    cdef double *sharpness = scratch.doubles
+    cdef double *count = scratch.doubles + bare.runs.size
+    cdef Py_ssize_t i
+    for i in range(bare.runs.size):
+        sharpness[i] = 1
+        count[i] = bare.runs.below[i + 1] - bare.runs.below[i]
+    summary.plain = locate(Rows(bare.runs.value, count, sharpness, bare.runs.size), &fitted,
+                           problem.scale, 1)
+    summary.weighted = summary.plain
+    if bars.size == 0:
+        return summary
+
+    cdef double least = INFINITY, greatest = 0, logs = 0, known = 0
+    for i in range(bars.size):
+        if not isnan(bars.sigma[i]):
+            least, greatest = min(least, bars.sigma[i]), max(greatest, bars.sigma[i])
+            logs += bars.count[i] * log(bars.sigma[i])
+            known += bars.count[i]
+    if known == 0:
+        summary.weighted.stated = NAN
+        return summary
+    summary.mean_bar = min(max(exp(logs / known), least), greatest)
+    fitted = fit_problem(problem, plan, scratch)
+    summary.bars_ignored = fitted.bars_ignored
+    for i in range(bars.size):
+        sharpness[i] = least / (summary.mean_bar if isnan(bars.sigma[i]) else bars.sigma[i])
+    summary.weighted = locate(Rows(bars.value, bars.count, sharpness, bars.size), &fitted,
+                              problem.scale, least)
+    return summary
+
+
+def hints(const int64_t[:] n not None, const double[:] stated not None,
+          const double[:] seen not None, const int64_t[::1] edges not None):
+    """Return each cluster's stated error, moved toward the one seen as far as its size warrants.
+
+    The clusters between two edges make one problem.
+    """
+    sizes = np.diff(edges)
+    cdef Py_ssize_t size = n.shape[0], room = sizes.max(initial=0) + 1, problem, known, k
+    if not size == len(stated) == len(seen) == sizes.sum() or edges[0] or (sizes < 0).any():
+        raise ValueError("the edges must divide the clusters")
+    cdef double[::1] hint = np.empty(size), logs = np.empty(room)
+    cdef uint64_t[::1] scratch = np.empty(HM_SORT_WORDS * room, np.uint64)
+    cdef double typical, excess
+    with nogil:
+        for problem in range(edges.shape[0] - 1):
+            known = 0
+            for k in range(edges[problem], edges[problem + 1]):
+                hint[k] = logs[known] = log(seen[k]) - log(stated[k])
+                known += isfinite(hint[k]) != 0
+            hm_sort(&logs[0], NULL, known, &scratch[0])
+            typical = logs[known // 2] if known else 0
+            for k in range(edges[problem], edges[problem + 1]):
+                excess = hint[k] - typical if isfinite(hint[k]) else 0
+                excess = min(max(excess, -MAX_LOG_SPREAD), MAX_LOG_SPREAD)
+                hint[k] = stated[k] * exp(excess * (n[k] - 1) / (n[k] - 1 + PRIOR_SAMPLES))
+                if not 0 < hint[k] < INFINITY:
+                    hint[k] = NAN
+    return np.asarray(hint)

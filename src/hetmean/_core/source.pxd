@@ -1,0 +1,20 @@
+from libc.stdint cimport int64_t
+
+from .problem cimport Problem, Scratch
+
+
+cdef class Source:
+    cdef readonly Py_ssize_t size
+    cdef readonly object of_clusters
+    cdef const double[::1] steps
+    cdef double resolution
+    cdef Scratch scratch
+    cdef void *memory
+
+    cdef void *reserve(self, Py_ssize_t entries, Py_ssize_t words) except NULL
+    cdef bint load(self, Py_ssize_t k, Problem *problem) noexcept nogil
+    cdef bint fill(self, Py_ssize_t k, Problem *problem) noexcept nogil
+
+
+cdef inline int64_t size_of(const Problem *problem) noexcept nogil:
+    return problem.runs.below[problem.runs.size]

@@ -1,0 +1,25 @@
+from .._types import Array, Counts, Floats
+
+def scale_for(magnitude: float) -> float: ...
+
+class Source:
+    size: int
+    of_clusters: dict[str, Array] | None
+    def stand_for_clusters(self, steps: Floats, fields: dict[str, Array]) -> None: ...
+
+class Segments(Source):
+    def __init__(
+        self, values: Floats, sigma: Floats | None, edges: Counts, resolution: float, omit_nan: bool
+    ) -> None: ...
+
+class Condensed(Source):
+    def __init__(
+        self,
+        value: Floats,
+        below: Counts,
+        exact_start: int,
+        exact_stop: int,
+        scale: float,
+        resolution: float,
+        rows: Floats | None = None,
+    ) -> None: ...

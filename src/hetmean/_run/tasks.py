@@ -1,0 +1,83 @@
+"""Cut problems into tasks, load each task's problems, and share the tasks among threads."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+
+from .._core import batch
+from .._core.settings import Settings
+from .._core.source import Source
+from .._types import Array, Counts
+from . import large
+from .passes import Piece
+from .threads import interruptible, run_all
+
+# Samples in one compiled call: few enough for Ctrl-C and for sharing among threads.
+TASK = 1 << 15
+
+# Given a range of problems and the settings for their task, it returns one source, or two.
+Loader = Callable[[int, int, Settings], Sequence[Source]]
+
+
+def load(piece: Piece, edges: Counts, settings: Settings) -> Source:
+    """Load the segments between the edges. They must be small, or else only one."""
+    if edges.size == 2 and piece.values.size > large.SORT_LIMIT:
+        return large.load(large.ArrayChunks(piece.values, settings.workers, piece.sigma), settings)
+    return large.load_sorted(piece, edges, settings)
+
+
+def answer_even(loader: Loader, problems: int, size: int, settings: Settings) -> Array:
+    """Return the answers to problems that all have this many samples."""
+    step = 1 if size > large.SORT_LIMIT else TASK // max(size, 1)
+    tasks = list(pairwise([*range(0, problems, step), problems]))
+    return _answer(loader, problems, *(([], tasks) if _is_huge(size) else (tasks, [])), settings)
+
+
+def answer_ragged(loader: Loader, edges: Counts, settings: Settings) -> Array:
+    """Return the answers to problems whose sizes are the gaps between the edges."""
+    is_large = np.diff(edges) > large.SORT_LIMIT
+    is_cut = np.ones(edges.size, bool)
+    is_cut[1:-1] = (np.diff(edges[:-1] // TASK) > 0) | is_large[1:] | is_large[:-1]
+    tasks: tuple[list[tuple[int, int]], list[tuple[int, int]]] = [], []
+    for first, stop in pairwise(np.flatnonzero(is_cut).tolist()):
+        tasks[_is_huge(int(edges[stop] - edges[first]))].append((first, stop))
+    return _answer(loader, edges.size - 1, *tasks, settings)
+
+
+def answer_ordered(piece: Piece, order: Counts | None, edges: Counts, settings: Settings) -> Array:
+    """Return the answer for each ``piece[order[edges[k]:edges[k + 1]]]``, in place if no order."""
+
+    def loader(first: int, stop: int, settings: Settings) -> list[Source]:
+        span = slice(edges[first], edges[stop])
+        rows = span if order is None else order[span]
+        part = interruptible(lambda: piece.part(rows), span.stop - span.start)
+        return [load(part, edges[first : stop + 1] - span.start, settings)]
+
+    return answer_ragged(loader, edges, settings)
+
+
+def _is_huge(size: int) -> bool:
+    return size > 2 * large.CHUNK
+
+
+def _answer(
+    loader: Loader,
+    problems: int,
+    tasks: list[tuple[int, int]],
+    huge_tasks: list[tuple[int, int]],
+    settings: Settings,
+) -> Array:
+    """A huge or lone task shares the threads among its chunks, and others take one thread each."""
+    if len(tasks) + len(huge_tasks) == 1:
+        return batch.answer(settings, *loader(0, problems, settings))
+    answers = np.empty(problems, batch.record_type(settings))
+
+    def run(settings: Settings, task: tuple[int, int]) -> None:
+        answers[slice(*task)] = batch.answer(settings, *loader(*task, settings))
+
+    run_all(partial(run, settings._replace(workers=1)), tasks, settings.workers)
+    for task in huge_tasks:
+        run(settings, task)
+    return answers
