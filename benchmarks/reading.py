@@ -22,7 +22,7 @@ DISTINCT_ROWS = 100_000
 CASES = (
     ("one column", ["value"], {}, Request()),
     ("one of three columns", ["site", "value", "sigma"], {}, Request(["value"])),
-    ("with 1,000 groups", ["site", "value", "sigma"], {}, Request(["value"], "site")),
+    ("with 1,000 groups", ["site", "value", "sigma"], {}, Request(["value"], ["site"])),
     ("semicolons, decimal commas", ["site", "value"], {"sep": ";", "decimal": ","}, Request()),
     ("nanosecond timestamps", ["stamp"], {}, Request()),
 )

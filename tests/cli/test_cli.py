@@ -1,5 +1,6 @@
 """The command as a whole."""
 
+import errno
 import io
 import json
 import os
@@ -7,6 +8,7 @@ import subprocess
 import sys
 import threading
 from importlib.metadata import version
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -99,7 +101,10 @@ def test_a_misfit_group_is_named(run, tmp_path):
         ("--workers 0", "number of threads"),
         ("--format xml", "invalid choice"),
         ("--col x", "unrecognized"),
-        ("--by a --by b", "one column"),
+        ("--cluster a --cluster b", "one column"),
+        ("--cluster a --column x --column y", "one --column"),
+        ("--column x --sigma a --sigma b", "once for each --column"),
+        ("--missing", "expected one argument"),
         ("--by a --column x --column y", "one --column"),
     ],
 )
@@ -203,3 +208,76 @@ def test_importing_the_package_loads_neither_the_command_nor_an_extra():
     script = "import hetmean, sys; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert not {"hetmean._cli", "matplotlib", "pyarrow", "charset_normalizer"} & set(loaded)
+
+
+def test_a_pipe_closed_as_windows_reports_it(run, table, tmp_path, monkeypatch):
+    class Closed(io.FileIO):
+        def write(self, _):
+            raise OSError(errno.EINVAL, "Invalid argument")
+
+    with Closed(tmp_path / "out", "w") as file, monkeypatch.context() as patch:
+        patch.setattr(sys, "stdout", io.TextIOWrapper(file))
+        assert run(table, "--column", "x") == (141, "", "")
+
+
+@pytest.fixture
+def survey(tmp_path, rng):
+    sigma = np.exp(rng.normal(size=(2, 240)))
+    columns = {
+        "x": rng.normal(3, sigma[0]),
+        "y": rng.normal(-1, sigma[1]),
+        "dx": sigma[0],
+        "dy": sigma[1],
+        "site": np.repeat(["a", "b"], 120),
+        "depth": np.tile([25, 5], 120),
+        "probe": rng.integers(15, size=240),
+    }
+    rows = [columns, *zip(*(column.tolist() for column in columns.values()), strict=True)]
+    (tmp_path / "survey.csv").write_text("".join(",".join(map(str, row)) + "\n" for row in rows))
+    return SimpleNamespace(path=tmp_path / "survey.csv", **columns)
+
+
+@pytest.mark.parametrize("hints", [["sigma"], ["clusters"], ["sigma", "clusters"]])
+def test_bars_and_clusters_agree_with_the_library(run, survey, hints):
+    known = {"sigma": ("--sigma=dx", survey.dx), "clusters": ("--cluster=probe", survey.probe)}
+    options = [survey.path, "--column=x", "--format=json", *(known[hint][0] for hint in hints)]
+    given = {hint: known[hint][1] for hint in hints}
+    assert json.loads(run(*options)[1]) == Estimator().fit(survey.x, **given).to_dict()
+    grouped = Estimator().fit_groups(survey.x, survey.site, **given)
+    assert json.loads(run(*options, "--by=site")[1]) == grouped.to_dict()
+
+
+@pytest.mark.parametrize("bars", [["dx"], ["dx", "dy"]])
+def test_bars_of_points_agree_with_the_library(run, survey, bars):
+    options = ["--column=x", "--column=y", "--format=json", *(f"--sigma={bar}" for bar in bars)]
+    sigma = np.column_stack([getattr(survey, bar) for bar in bars]).squeeze()
+    box = Estimator().fit_vector(np.column_stack([survey.x, survey.y]), sigma=sigma)
+    assert json.loads(run(survey.path, *options)[1]) == {"column": ["x", "y"]} | box.to_dict()
+
+
+def test_a_missing_bar_keeps_its_sample_and_a_bad_one_is_located(run, tmp_path):
+    (path := tmp_path / "t.csv").write_text("x,dx\n1,1\n2,\n3,0\n4,-1\n,-2\n")
+    assert "line 4: the value in column 'dx' is zero or negative" in run(path, "--sigma=dx")[2]
+    assert "(2 in all)" in run(path, "--sigma=dx")[2]
+    _, out, err = run(path, "--sigma=dx", "--missing=0", "--missing=-1", "--format=json")
+    assert json.loads(out)["n"] == 4
+    assert "kept 3 rows with no error bar: lines 3, 4, 5" in err
+
+
+def test_a_row_with_no_cluster_is_skipped(run, tmp_path):
+    (path := tmp_path / "t.csv").write_text("g,c,x\na,p,1\na,,2\nb,,\n")
+    _, out, err = run(path, "--by=g", "--cluster=c", "--format=json")
+    assert json.loads(out)["n"] == [1, 0]
+    assert "skipped 1 row with an empty cluster name: line 3" in err
+
+
+def test_several_keys(run, survey):
+    options = [survey.path, "--column=x", "--by=site", "--by=depth"]
+    result = json.loads(run(*options, "--format=json")[1])
+    assert result["by"] == ["site", "depth"]
+    assert result["key"] == [["a", "5"], ["a", "25"], ["b", "5"], ["b", "25"]]
+    for (site, depth), low in zip(result["key"], result["low"], strict=True):
+        rows = (survey.site == site) & (survey.depth == int(depth))
+        assert low == Estimator().fit(survey.x[rows]).low
+    assert run(*options, "--format=csv")[1].startswith("key_site,key_depth,low,high,")
+    assert run(*options)[1].split()[:3] == ["site", "depth", "estimate"]

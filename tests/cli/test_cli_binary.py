@@ -2,6 +2,7 @@
 
 import decimal
 import io
+import subprocess
 import sys
 
 import numpy as np
@@ -22,7 +23,7 @@ def read(request, tmp_path, monkeypatch):
         path.write_bytes(data)
         monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(data)))
         source = str(path) if request.param == "file" else "-"
-        return read_samples(source, Request(columns, by), Console())
+        return read_samples(source, Request(columns, [by] if by else []), Console())
 
     return read
 
@@ -121,3 +122,42 @@ def test_parquet_names_its_extra(read, monkeypatch):
     monkeypatch.setitem(sys.modules, "pyarrow.parquet", None)
     with pytest.raises(InputError, match=r"pip install 'hetmean\[parquet\]'"):
         read(b"PAR1\x15\x04")
+
+
+def test_npy_with_many_fields(read):
+    array = np.ones(3, [(f"channel_{index}", "f8") for index in range(600)])
+    assert read(npy(array), "channel_599").values.tolist() == [1, 1, 1]
+
+
+def test_a_missing_value_is_matched_in_the_type_of_the_column(tmp_path):
+    np.save(tmp_path / "x.npy", np.array([1.5, -999.9, 2.5], "f4"))
+    request = Request(missing=["-999.9", "1e300"])
+    assert read_samples(str(tmp_path / "x.npy"), request, Console()).values.tolist() == [1.5, 2.5]
+
+
+def test_a_dotted_parquet_name_beside_a_struct(read):
+    data = parquet(**{"a": [{"b": 7.0}, {"b": 8.0}], "a.b": [1.5, 2.5]})
+    assert read(data, "a.b").values.tolist() == [1.5, 2.5]
+
+
+def test_parquet_decimals_beyond_int64(read):
+    pa = pytest.importorskip("pyarrow")
+    data = parquet(x=pa.array([decimal.Decimal(2**63 + 1), None], pa.decimal128(19, 0)))
+    assert read(data).values.tolist() == [2**63 + 1]
+
+
+def test_a_parquet_key_of_nan_is_missing(read):
+    samples = read(parquet(g=[1.5, np.nan, 2.5], x=[1, 2, 3]), by="g")
+    assert (samples.groups.names, samples.values.tolist()) == (["1.5", "2.5"], [1, 3])
+
+
+def test_parquet_periods_are_named(tmp_path):
+    pytest.importorskip("pyarrow")
+    pd = pytest.importorskip("pandas")
+    months = pd.period_range("2020-01", periods=2, freq="M")
+    pd.DataFrame({"g": months, "x": [1.5, 2.5]}).to_parquet(path := tmp_path / "months")
+    names = read_samples(str(path), Request(by=["g"]), Console()).groups.names
+    assert names == ["2020-01", "2020-02"]
+    # In a new process, Arrow does not know the type.
+    out = subprocess.check_output([sys.executable, "-m", "hetmean", path, "--by", "g"], text=True)
+    assert "2020-02" in out

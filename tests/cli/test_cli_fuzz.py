@@ -20,7 +20,7 @@ from hetmean._cli.readers.reading import read_samples
 
 PIECES = [*',;\t| "#\n\n\r.-+e019xgé\ufeff\xa0\x1a\x1f', "\r\n", "1.5", "1,234", "NA", "inf", "# "]
 PIECES += ["sep=;\n", "g,x\n", "1,2\n", "Total", str(2**62 + 1), "9" * 30]
-REQUESTS = [Request(), Request(["x"]), Request(["1"]), Request(["2", "1"]), Request([], "g")]
+REQUESTS = [Request(), Request(["x"]), Request(["1"]), Request(["2", "1"]), Request([], ["g"])]
 scraps = st.lists(st.sampled_from(PIECES), max_size=30).map("".join)
 finite = st.floats(allow_nan=False, allow_infinity=False)
 
@@ -40,6 +40,7 @@ def outcome(data, request, block_bytes=1 << 20):
     with (
         mock.patch.object(sys, "stdin", io.TextIOWrapper(io.BytesIO(data))),
         mock.patch.multiple(text, SMALL_BLOCK_BYTES=block_bytes, LARGE_BLOCK_BYTES=block_bytes),
+        mock.patch.object(text, "TAIL_BYTES", 1),
     ):
         try:
             samples = read_samples("-", request, notes)
@@ -99,9 +100,9 @@ def test_arrow_agrees_with_the_slow_reader(delimiter, rows, block_bytes):
     pytest.importorskip("pyarrow")
     rows = [("g", "x", "\n"), ("a-long-first-name", "1.0", "\n"), *rows]
     data = "".join(key + delimiter + value + end for key, value, end in rows).encode()
-    fast = outcome(data, Request(["x"], "g"), block_bytes)
+    fast = outcome(data, Request(["x"], ["g"]), block_bytes)
     with mock.patch.object(arrow, "read_block", return_value=None):
-        assert fast == outcome(data, Request(["x"], "g"), block_bytes)
+        assert fast == outcome(data, Request(["x"], ["g"]), block_bytes)
 
 
 @given(
@@ -119,7 +120,7 @@ def test_written_tables_are_read_back(rows, style, quoting, encoding, title, blo
     stream = io.StringIO()
     writer = csv.writer(stream, delimiter=delimiter, quoting=quoting)
     writer.writerows([("g", "x"), *((key, repr(value).replace(".", mark)) for key, value in rows)])
-    seen = outcome((title + stream.getvalue()).encode(encoding), Request(["x"], "g"), block_bytes)
+    seen = outcome((title + stream.getvalue()).encode(encoding), Request(["x"], ["g"]), block_bytes)
     assert "error" not in seen
     assert list(zip(seen["keys"], seen["values"], strict=True)) == rows
 

@@ -23,11 +23,12 @@ def read(request, monkeypatch):
     if request.param == "a block a line":
         monkeypatch.setattr(text, "SMALL_BLOCK_BYTES", 16)
         monkeypatch.setattr(text, "LARGE_BLOCK_BYTES", 0)
+        monkeypatch.setattr(text, "TAIL_BYTES", 1)
 
-    def read(content, *columns, by=None):
+    def read(content, *columns, by=None, **others):
         data = content.encode() if isinstance(content, str) else content
         monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(data)))
-        return read_samples("-", Request(columns, by), Console())
+        return read_samples("-", Request(columns, [by] if by else [], **others), Console())
 
     return read
 
@@ -147,7 +148,7 @@ def test_layouts(read, content, columns, expected):
         ("1.5,2\n3,4\n", ("3",), "number from 1 to 2"),
         ("a,a\n1,2\n", ("a",), "names columns 1, 2"),
         ("a,b\n1,2\n", ("a", "1"), "given twice"),
-        ("x,note\n1.5,a\n2.5\n", (), "line 3 has 1 cell"),
+        ("x,note\n1.5,a\n2.5\n3.5,b\n", (), "line 3 has 1 cell"),
         ("1,5\n2,7\n", (), "line 1: '1,5' may be one number or 2 columns"),
         ("1,5\n2,7\n", ("1",), "may be one number or 2 columns"),
         ("100,200,300\n101,202,303\n", (), "may be one number or 3 columns"),
@@ -156,7 +157,7 @@ def test_layouts(read, content, columns, expected):
         ('g,x\na,"1,234"\nb,"2,345"\n', (), "line 2: '1,234' may have"),
         ("g;x\na;1.234\nb;987\n", (), "line 2: '1.234' may have a decimal point or a thousands"),
         ("g;x\na;1,5\nb;2,5\nc;3,5\nd;4.5\n", (), "line 5: '4.5' .* not fit the decimal comma"),
-        ("a,b\n1,2\n3,4\n5,6\n7,8\n9,1\n2\n", ("a",), "line 7 has 1 cell where"),
+        ("a,b\n1,2\n3,4\n5,6\n7,8\n9,1\n2\n3,4\n", ("a",), "line 7 has 1 cell where"),
         ("g,x\na,1,5\nb,2,5\n", ("x",), "line 2 has 3 cells"),
         ("g,x\na,1,5\nb,2,5\n", (), "line 2 has 3 cells"),
         ("1.5\n2.5 1\n3.5 2\n4.5 3\n", ("1",), "line 1 has 1 cell"),
@@ -170,7 +171,6 @@ def test_layouts(read, content, columns, expected):
         ("1.5x\n1\n2\n", (), "line 1: '1.5x'"),
         ("x\ninf\n1\n2\n", (), "line 2: .* infinite"),
         ("x\n" + "1.5\n" * 9 + "1e999\n", (), "line 11: .* infinite or too large"),
-        ("x\n1\n2\nx\n3\n", (), "line 4: .* repeats the header"),
         ("g,x\na,1\nb,2\nTotal,3\n", (), "line 4: 'Total' marks a summary"),
         ("x,n\n" + "1,a\n" * 6 + '2,"b\n3,c\n', ("x",), "line 8: a quote is opened"),
         ("x,n\n" + "1,a\n" * 6 + '2,"b\n3,c\n4,"d\n', ("x",), "line 8: a quote is opened"),
@@ -246,11 +246,12 @@ def test_only_code_pages_need_the_extra(read, monkeypatch):
 def test_arrow_takes_every_ordinary_block_but_the_first(read, monkeypatch, form):
     pytest.importorskip("pyarrow")
     monkeypatch.setattr(text, "SMALL_BLOCK_BYTES", 1)
+    monkeypatch.setattr(text, "TAIL_BYTES", 1)
     starts, read_slowly = [], text._TableReader._read_slowly
 
-    def spy(self, start, stop):
+    def spy(self, start):
         starts.append(start.line)
-        return read_slowly(self, start, stop)
+        return read_slowly(self, start)
 
     monkeypatch.setattr(text._TableReader, "_read_slowly", spy)
     assert read(SAVED[form], by="site").values.tolist() == VALUES

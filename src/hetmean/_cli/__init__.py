@@ -1,11 +1,11 @@
 """The ``hetmean`` command.
 
-`arguments` parses the options, `reading` turns a file into `samples`, `fitting` calls the
-estimator and `output` formats the result. Text goes through `encoding`, `layout` and `text`, which
-reads each block with `arrow` if it can and with `records` and `numbers` if not.
+`arguments` parses the options, `readers` turns a file into `samples`, `fitting` calls the
+estimator and `output` formats the result.
 """
 
 import argparse
+import errno
 import os
 import sys
 from collections.abc import Sequence
@@ -50,7 +50,8 @@ def _run(options: argparse.Namespace, console: Console) -> str:
     if options.plot is not None:
         picture.check(options.plot)
     try:
-        samples = read_samples(options.file, Request(options.column, options.by), console)
+        request = Request(*(getattr(options, name) for name in Request._fields))
+        samples = read_samples(options.file, request, console)
         result = fit_samples(samples, options, console)
     except InputError as error:
         source = "standard input" if options.file == STDIN else options.file
@@ -58,7 +59,7 @@ def _run(options: argparse.Namespace, console: Console) -> str:
     if options.plot is not None:
         console.activity = "drawing"
         picture.save(samples, result, options.plot)
-    return render(result, samples.columns, options.format)
+    return render(result, samples.columns, options.format, samples.by)
 
 
 def _write(text: str, style: str) -> None:
@@ -80,6 +81,6 @@ def _write(text: str, style: str) -> None:
     except OSError as error:
         # Python flushes again at exit, and would print the same failure as a traceback.
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
-        if isinstance(error, BrokenPipeError):
-            raise
+        if isinstance(error, BrokenPipeError) or error.errno == errno.EINVAL:  # As Windows says it.
+            raise BrokenPipeError from None
         raise InputError(f"the result cannot be written: {error.strerror}") from None

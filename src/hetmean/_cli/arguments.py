@@ -3,34 +3,40 @@
 import argparse
 import math
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import partial
 from importlib.metadata import version
 from typing import Any
 
-from .output import FORMATS
 from .readers.reading import STDIN
 
 EXAMPLES = """\
 examples:
-  hetmean readings.txt
-  hetmean survey.csv --column weight --by site --format csv
+  hetmean readings.txt --missing -9999
+  hetmean survey.csv --column weight --sigma error --by site --by year --format csv
   hetmean fixes.parquet --column x --column y --plot fixes.png
+
+A NAME is a column's name, or its number from 1.
 """
 
 
 def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
     """Return the options, or exit with status 2."""
     parser = _parser()
-    options = parser.parse_args(argv)
-    if options.file is None:
-        if sys.stdin is None or sys.stdin.isatty():
-            parser.error("name a FILE, or pipe numbers in")
-        options.file = STDIN
-    if len(options.by) > 1:
-        parser.error("--by takes one column; join the columns into one first")
-    if options.by and len(options.column) > 1:
-        parser.error("--by works with one --column at a time")
-    options.by = options.by[0] if options.by else None
+    words = iter(sys.argv[1:] if argv is None else argv)
+    # Apart from its option, a value such as -1e30 or --- would pass for another option.
+    joined = [f"{w}={v}" if w == "--missing" and (v := next(words, "")) else w for w in words]
+    options = parser.parse_args(joined)
+    if options.file is None and (sys.stdin is None or sys.stdin.isatty()):
+        parser.error("name a FILE, or pipe numbers in")
+    options.file = STDIN if options.file is None else options.file
+    if len(options.cluster) > 1:
+        parser.error("--cluster takes one column; name the one with the largest clusters")
+    if (options.by or options.cluster) and len(options.column) > 1:
+        parser.error("--by and --cluster work with one --column at a time")
+    if len(options.sigma) not in (0, 1, len(options.column)):
+        parser.error("give --sigma once, or once for each --column")
     return options
 
 
@@ -45,72 +51,36 @@ def _parser() -> argparse.ArgumentParser:
         allow_abbrev=False,
     )
     add = parser.add_argument
-    add(
-        "file",
-        nargs="?",
-        metavar="FILE",
-        help="CSV, TSV, plain numbers, .npy or Parquet; - or nothing for standard input",
-    )
-    add(
-        "--column",
-        action="append",
-        default=[],
-        metavar="NAME",
-        help="the column of samples, by name or by number from 1; repeat it for the coordinates "
-        "of points (default: the only column of numbers)",
-    )
-    add("--by", action="append", default=[], metavar="NAME", help="a column of group names")
-    add(
-        "--confidence-level",
-        type=_level,
-        default=0.95,
-        metavar="LEVEL",
-        help="between 0 and 1 (default: 0.95)",
-    )
+    add("file", nargs="?", metavar="FILE", help="text, .npy or Parquet (default: standard input)")
+    many = partial(add, action="append", default=[], metavar="NAME")
+    many("--column", help="the samples (default: the only column of numbers); repeat for points")
+    many("--sigma", help="the samples' error bars, which need not be right")
+    many("--by", help="group names, for one range a group; may be repeated")
+    many("--cluster", help="names shared by samples that may depend on each other")
+    many("--missing", metavar="VALUE", help="what stands for no reading; may be repeated")
+    level = _checked(float, lambda x: 0 < x < 1, "between 0 and 1; for 95%, give 0.95")
+    add("--confidence-level", type=level, default=0.95, metavar="LEVEL", help="(default: 0.95)")
+    step = _checked(float, lambda x: 0 <= x < math.inf, "'auto', 0 or a step such as 0.1")
     add(
         "--resolution",
-        type=_resolution,
+        type=lambda text: text if text == "auto" else step(text),
         default="auto",
         metavar="STEP",
         help="the step that the values were rounded to, 0 if they are exact (default: auto)",
     )
-    add("--workers", type=_workers, default=1, metavar="N", help="threads, -1 for all (default: 1)")
-    add("--format", choices=FORMATS, default="text", help="of the result (default: text)")
+    threads = _checked(int, lambda x: x > 0 or x == -1, "a number of threads, or -1 for all")
+    add("--workers", type=threads, default=1, metavar="N", help="threads, -1 for all (default: 1)")
+    add("--format", choices=("text", "json", "csv"), default="text", help="(default: text)")
     add("--plot", metavar="OUT.png", help="also draw the data and the range (.png, .svg or .pdf)")
-    add("--version", action=_Version, nargs=0, help="show the version and exit")
+    add("--version", action="version", version=f"hetmean {version('hetmean')}")
     return parser
 
 
-class _Version(argparse.Action):
-    """Looks the version up only when asked, since that searches the installed packages."""
+def _checked(kind: type, holds: Callable[[Any], bool], wanted: str) -> Callable[[str], Any]:
+    def convert(text: str) -> Any:
+        with suppress(ValueError):
+            if holds(value := kind(text)):
+                return value
+        raise argparse.ArgumentTypeError(f"{text!r} is not {wanted}")
 
-    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
-        print(f"hetmean {version('hetmean')}")
-        parser.exit()
-
-
-def _float(text: str) -> float:
-    try:
-        return float(text)
-    except ValueError:
-        return math.nan
-
-
-def _level(text: str) -> float:
-    if not 0 < _float(text) < 1:
-        raise argparse.ArgumentTypeError(f"{text!r} is not between 0 and 1; for 95%, give 0.95")
-    return float(text)
-
-
-def _resolution(text: str) -> float | str:
-    if text == "auto":
-        return text
-    if not 0 <= _float(text) < math.inf:
-        raise argparse.ArgumentTypeError(f"{text!r} is not 'auto', 0 or a step such as 0.1")
-    return float(text)
-
-
-def _workers(text: str) -> int:
-    if text != "-1" and not (text.isdecimal() and int(text) > 0):
-        raise argparse.ArgumentTypeError(f"{text!r} is not a number of threads, or -1 for all")
-    return int(text)
+    return convert

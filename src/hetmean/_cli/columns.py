@@ -1,33 +1,34 @@
 """Which columns the user means."""
 
 import unicodedata
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
+from typing import NamedTuple
 
 from .console import Console
-from .errors import InputError, listed, quoted
+from .errors import LONGEST_QUOTE, InputError, listed, quoted
 
 
-@dataclass(frozen=True)
-class Request:
-    """The words given to ``--column`` and ``--by``."""
+class Request(NamedTuple):
+    """The words given to the options of the same names."""
 
-    columns: Sequence[str] = ()
-    by: str | None = None
+    column: Sequence[str] = ()
+    by: Sequence[str] = ()
+    sigma: Sequence[str] = ()
+    cluster: Sequence[str] = ()
+    missing: Sequence[str] = ()
 
     @property
     def words(self) -> list[str]:
-        return [*self.columns, *([] if self.by is None else [self.by])]
+        return [*self.column, *self.by, *self.sigma, *self.cluster]
 
 
-@dataclass(frozen=True)
-class Selection:
-    """The indices of the value columns and of the key column, and the value columns' names."""
+class Selection(NamedTuple):
+    """Names by column index: of the samples and then their bars, and of the keys and cluster."""
 
-    values: list[int]
-    key: int | None
-    names: list[str]
+    request: Request
+    numbers: dict[int, str]
+    labels: dict[int, str]
 
 
 @lru_cache(maxsize=1024)
@@ -43,24 +44,23 @@ def position(word: str, width: int) -> int | None:
     return None
 
 
-def select(
-    request: Request, names: Sequence[str], numeric: Sequence[int], console: Console
-) -> Selection:
+def select(request: Request, names: list[str], numeric: list[int], console: Console) -> Selection:
     """Resolve a request. A name may be empty; `numeric` lists the columns that may hold samples."""
-    key = None if request.by is None else _find(request.by, names)
-    values = [_find(word, names) for word in request.columns]
+    chosen = [_find(word, names) for word in request.words]
+    if twice := [index for index in chosen if chosen.count(index) > 1]:
+        raise InputError(f"column {_list(twice[:1], names)} is given twice; give each one once")
+    found = dict(zip(request.words, chosen, strict=True))
+    values = [found[word] for word in request.column]
     if not values:
-        values = [_only_choice([index for index in numeric if index != key], names)]
-        if len(names) > 1 + (key is not None):
-            console.note(f"using column {_label(values[0], names)}, the only one with numbers")
-    chosen = [*values, key]
-    for index in values:
-        if chosen.count(index) > 1:
-            raise InputError(f"column {_label(index, names)} is given twice; give each one once")
-    return Selection(values, key, [names[index] or str(index + 1) for index in values])
+        values = [_only_choice([index for index in numeric if index not in chosen], names)]
+        if len(names) > 1 + len(chosen):
+            console.note(f"using column {_list(values, names)}, the only one with numbers")
+    numbers = [*values, *(found[word] for word in request.sigma)]
+    labels = [found[word] for word in (*request.by, *request.cluster)]
+    return Selection(request, *({i: names[i] or str(i + 1) for i in s} for s in (numbers, labels)))
 
 
-def _find(word: str, names: Sequence[str]) -> int:
+def _find(word: str, names: list[str]) -> int:
     found = [index for index, name in enumerate(names) if name == word] or [
         index for index, name in enumerate(names) if name and folded(name) == folded(word)
     ]
@@ -70,25 +70,30 @@ def _find(word: str, names: Sequence[str]) -> int:
     index = found[0] if found else position(word, len(names))
     if index is not None:
         return index
-    if any(names):
-        known = "the columns are " + listed(_label(index, names) for index in range(len(names)))
-    else:
-        known = f"the columns have no names, so give a number from 1 to {len(names)}"
-    raise InputError(f"there is no column {quoted(word)}; {known}")
+    known = f"are {_list(range(len(names)), names)}"
+    if not any(names):
+        known = f"have no names, so give a number from 1 to {len(names)}"
+    raise InputError(f"there is no column {quoted(word)}; the columns {known}")
 
 
-def _only_choice(candidates: list[int], names: Sequence[str]) -> int:
+def _only_choice(candidates: list[int], names: list[str]) -> int:
     if candidates[:1] == [0] and len(candidates) > 1 and not names[0] and any(names):
         candidates = candidates[1:]  # The row labels that pandas and R write.
     if not candidates:
         raise InputError("found no column of numbers to fit; name one with --column")
     if len(candidates) > 1:
         raise InputError(
-            f"several columns hold numbers ({listed(_label(i, names) for i in candidates)}); "
+            f"several columns hold numbers ({_list(candidates, names)}); "
             "choose one with --column, or repeat --column for the coordinates of points"
         )
     return candidates[0]
 
 
-def _label(index: int, names: Sequence[str]) -> str:
-    return quoted(names[index]) if names[index] else str(index + 1)
+def _list(indices: Iterable[int], names: list[str]) -> str:
+    """Name columns. A long name may differ only in its end, and its number is easier to type."""
+
+    def label(index: int) -> str:
+        number = f"{index + 1}: " * (len(names[index]) > LONGEST_QUOTE)
+        return number + quoted(names[index], longest=200) if names[index] else str(index + 1)
+
+    return listed(map(label, indices), longest=40)

@@ -3,7 +3,10 @@
 import sys
 import threading
 import time
-from typing import Self
+from typing import Any, Self
+
+from .._input.containers import counted
+from .errors import listed
 
 # Short work stays silent.
 QUIET_SECONDS = 0.5
@@ -39,6 +42,13 @@ class Console:
 
     def note(self, text: str) -> None:
         self.say("note", text)
+
+    def note_places(self, text: str, noun: str, unit: str, places: Any) -> None:
+        """Say how many `noun`s there are, at the {} in `text`, and where the first few are."""
+        if size := len(places):
+            self.note(
+                f"{text.format(counted(size, noun))}: {unit}{'s' * (size > 1)} {listed(places)}"
+            )
 
     def _tick(self) -> None:
         start = time.monotonic()

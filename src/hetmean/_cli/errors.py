@@ -13,19 +13,19 @@ class InputError(Exception):
     """Something is wrong with the input. The text names the cause and the remedy."""
 
 
-def require(module: str, *, extra: str, purpose: str) -> Any:
+def require(module: str, *, package: str, purpose: str) -> Any:
     """Import an optional dependency, or say what to install."""
     try:
         return importlib.import_module(module)
     except ImportError:
-        raise InputError(f"{purpose} needs an extra: pip install 'hetmean[{extra}]'") from None
+        raise InputError(f"{purpose} needs an extra: pip install '{package}'") from None
 
 
-def quoted(text: str) -> str:
+def quoted(text: str, longest: int = LONGEST_QUOTE) -> str:
     """Return a piece of the input, shortened and safe to print."""
-    return repr(text if len(text) <= LONGEST_QUOTE else text[: LONGEST_QUOTE - 3] + "...")
+    return repr(text if len(text) <= longest else text[: longest - 3] + "...")
 
 
-def listed(items: Iterable[object]) -> str:
-    shown = [str(item) for item in islice(items, LONGEST_LIST + 1)]
-    return ", ".join(shown[:LONGEST_LIST] + ["..."] * (len(shown) > LONGEST_LIST))
+def listed(items: Iterable[object], longest: int = LONGEST_LIST) -> str:
+    shown = [str(item) for item in islice(items, longest + 1)]
+    return ", ".join(shown[:longest] + ["..."] * (len(shown) > longest))

@@ -3,7 +3,6 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
 
 EXACT_FLOAT_LIMIT = 2**53
 MISSING = ("", "NA", "N/A", "#N/A", "NaN", "-NaN", "<NA>", "NULL", "None")
@@ -54,14 +53,6 @@ def possible_marks(cell: str) -> str:
     """Return the decimal marks under which a cell is a number: "", ".", "," or ".,"."""
     cell = tidy(cell)
     return "".join(mark for mark, grammar in _GRAMMAR.items() if grammar.fullmatch(cell))
-
-
-def proven_mark(cells: Iterable[str]) -> str | None:
-    """Return the mark of the first cell that can be read in only one way."""
-    for cell in cells:
-        if ("." in cell or "," in cell) and len(marks := possible_marks(cell)) == 1:
-            return marks
-    return None
 
 
 def parse(cell: str, mark: str) -> int | float | None:

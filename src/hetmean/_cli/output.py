@@ -6,19 +6,23 @@ import json
 import math
 import re
 import unicodedata
+from collections.abc import Sequence
 from typing import Any
 
 from .._result import ConfidenceRange, digits_for
 from .numbers import PLAIN
 
-FORMATS = ("text", "json", "csv")
 # The first characters that make a spreadsheet evaluate a cell, in both widths.
 _FORMULA = re.compile(r"[=+\-@\t\r＝＋－＠]")
 
 
-def render(result: ConfidenceRange, columns: list[str], style: str) -> str:
-    """Return the whole output for a fit of `columns`, in one of `FORMATS`."""
+def render(result: ConfidenceRange, columns: list[str], style: str, by: Sequence[str] = ()) -> str:
+    """Return the whole output for a fit of `columns` in groups `by`, as text, JSON or CSV."""
     fields = ({"column": columns} if len(columns) > 1 else {}) | result.to_dict()
+    if len(by) > 1 and result.keys is not None:
+        keys = {f"key_{name}": [key[i] for key in result.keys] for i, name in enumerate(by)}
+        keys = {"by": list(by), "key": list(result.keys)} if style == "json" else keys
+        fields = keys | {name: v for name, v in fields.items() if not name.startswith("key")}
     if style == "json":
         return json.dumps(fields, allow_nan=False) + "\n"
     count = len(fields["low"]) if isinstance(fields["low"], list) else 1
@@ -32,10 +36,9 @@ def _csv(rows: list[dict[str, Any]]) -> str:
     writer = csv.writer(text, lineterminator="\n")
     # Names are quoted if they hold any delimiter, since a spreadsheet may split at any of them.
     careful = csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
-    writer.writerow(rows[0])
-    for row in rows:
-        cells = [_inert(cell) if isinstance(cell, str) else cell for cell in row.values()]
-        risky = isinstance(cells[0], str) and re.search(r"[;\t\r]", cells[0])
+    for row in [rows[0], *(row.values() for row in rows)]:
+        cells = [_inert(cell) if isinstance(cell, str) else cell for cell in row]
+        risky = any(isinstance(cell, str) and re.search(r"[;\t\r]", cell) for cell in cells)
         (careful if risky else writer).writerow(cells)
     return text.getvalue()
 
@@ -46,9 +49,10 @@ def _inert(name: str) -> str:
 
 
 def _text(rows: list[dict[str, Any]], level: float) -> str:
-    label = [name for name in ("key", "column") if name in rows[0]]
+    label = [name for name in rows[0] if name.startswith(("key", "column"))]
     percent = f"{100 * level:.12g}%"
-    lines = [[*label, "estimate", f"{percent} low", f"{percent} high", "n", "status"]]
+    titles = [_printable(name.removeprefix("key_")) for name in label]
+    lines = [[*titles, "estimate", f"{percent} low", f"{percent} high", "n", "status"]]
     for row in rows:
         names = [_printable(row[name]) for name in label]
         lines.append([*names, *_rounded(row), str(row["n"]), row["status"]])

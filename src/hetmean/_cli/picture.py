@@ -17,7 +17,7 @@ def check(path: str) -> None:
         raise InputError(f"--plot {path}: the name must end in one of {', '.join(SUFFIXES)}")
     if not os.path.isdir(os.path.dirname(path) or "."):
         raise InputError(f"--plot {path}: there is no such directory")
-    require("matplotlib", extra="plot", purpose="--plot")
+    require("matplotlib", package="hetmean[plot]", purpose="--plot")
 
 
 def save(samples: Samples, result: ConfidenceRange, path: str) -> None:

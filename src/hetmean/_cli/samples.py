@@ -1,30 +1,30 @@
 """What every reader produces, and the account of rows that are left out."""
 
 import unicodedata
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._input.containers import counted
 from .._types import Array, Counts
+from .columns import Selection
 from .console import Console
-from .errors import LONGEST_LIST, InputError, listed, quoted
-from .numbers import EXACT_FLOAT_LIMIT, PLAIN
+from .errors import InputError, quoted
+from .numbers import EXACT_FLOAT_LIMIT, PLAIN, parse
 
+#: A stretch of a column of names, ``texts[indices]``. Integers group far faster than text.
+Labels = tuple[Array, Sequence[str]]
 NO_KEY = -1
 
 
-@dataclass(frozen=True)
-class Groups:
-    """Row i belongs to ``names[codes[i]]``, or to no group if its code is `NO_KEY`."""
+class Groups(NamedTuple):
+    """Row i belongs to ``names[codes[i]]``: a text, or a tuple of one for each key column."""
 
     codes: Counts
-    names: list[str]
+    names: list[Any]
 
 
-@dataclass(frozen=True)
-class Samples:
+class Samples(NamedTuple):
     """`values` has shape (n,) for one column and (n, d) for several.
 
     Missing values remain only beside `groups`, so that a group with no samples keeps its row.
@@ -32,90 +32,114 @@ class Samples:
 
     values: Array
     columns: list[str]
+    sigma: Array | None
     groups: Groups | None
-
-
-class GroupCoder:
-    """Numbers group names as they come, since integers group far faster than text."""
-
-    def __init__(self) -> None:
-        self._codes: dict[str, int] = {}
-
-    def code(self, text: str) -> int:
-        name = unicodedata.normalize("NFC", text.strip())
-        return self._codes.setdefault(name, len(self._codes)) if name else NO_KEY
-
-    def recode(self, indices: Array, texts: Sequence[str]) -> Counts:
-        """Return the codes of ``texts[indices]``."""
-        known = self._codes
-        codes = [known[text] if text in known else self.code(text) for text in texts]
-        return np.array(codes, np.int64)[indices]
-
-    def groups(self, codes: Counts) -> Groups:
-        """Renumber the groups in sorted order: by value if every name is a number."""
-        names = sorted(self._codes)
-        if all(PLAIN.fullmatch(name) for name in names):
-            names.sort(key=float)
-        # The extra last entry maps NO_KEY to itself.
-        rank = np.full(len(names) + 1, NO_KEY, np.int64)
-        rank[[self._codes[name] for name in names]] = np.arange(len(names))
-        return Groups(rank[codes], names)
+    by: list[str]
+    clusters: Counts | None
 
 
 def assemble(
     columns: list[Array],
-    names: list[str],
-    groups: Groups | None,
+    labels: list[list[Labels]],
+    selection: Selection,
     console: Console,
-    *,
     unit: str = "row",
-    number: Callable[[int], int] = lambda index: index + 1,
+    places: Array | None = None,
 ) -> Samples:
-    """Check columns, in which NaN or a mask marks a missing value, and join them.
+    """Check the selected columns, in which NaN or a mask marks a missing value, and join them.
 
-    Messages call the row at `index` "`unit` `number(index)`".
+    Messages call the row at `index` "`unit` `places[index]`", or count from 1.
     """
+    request, names = selection.request, list(selection.numbers.values())
+    width = len(columns) - len(request.sigma)
 
-    def report(rows: Array, reason: str) -> None:
-        indices = np.flatnonzero(rows)
-        where = listed(number(int(index)) for index in indices[: LONGEST_LIST + 1])
-        plural = "s" * (len(indices) > 1)
-        console.note(f"skipped {counted(len(indices), 'row')} {reason}: {unit}{plural} {where}")
+    def locate(rows: Array) -> Array:
+        return np.flatnonzero(rows) + 1 if places is None else places[rows]
+
+    def report(rows: Array, text: str) -> None:
+        console.note_places(text, "row", unit, locate(rows))
+
+    def refuse(rows: Array, name: str, fault: str) -> None:
+        if (found := locate(rows)).size:
+            raise InputError(
+                f"{unit} {found[0]}: the value in column {quoted(name)} is {fault} "
+                f"({found.size:,} in all); correct it, or name it with --missing"
+            )
 
     missing = np.zeros(len(columns[0]), bool)
-    for column, name in zip(columns, names, strict=True):
-        if np.ma.is_masked(column):
-            missing |= np.ma.getmaskarray(column)
-        # Two reductions clear a clean column without an array of flags.
-        elif column.size and not (np.isfinite(column.min()) and np.isfinite(column.max())):
-            infinite = np.flatnonzero(np.isinf(column))
-            if infinite.size:
-                raise InputError(
-                    f"{unit} {number(int(infinite[0]))}: the value in column {quoted(name)} is "
-                    f"infinite or too large ({infinite.size:,} in all); correct or remove it"
-                )
-            missing |= np.isnan(column)
-        if missing.all():
+    for index, name in enumerate(names):
+        column, gaps = np.ma.getdata(columns[index]), _gaps(columns[index], request.missing)
+        refuse(
+            np.isinf(column) & ~gaps & (~missing | (index < width)), name, "infinite or too large"
+        )
+        if index >= width:
+            refuse(
+                (column <= 0) & ~gaps & ~missing,
+                name,
+                "zero or negative, which no error bar can be",
+            )
+            report(gaps & ~missing, "kept {} with no error bar")
+            column = np.where(gaps | missing, np.nan, column)
+        elif (missing := missing | gaps).all():
             raise InputError(f"there are no samples: column {quoted(name)} leaves no complete row")
-    if missing.any():
-        report(missing, "with an empty or missing value")
+        columns[index] = column
+    report(missing, "skipped {} with an empty or missing value")
 
-    values = columns[0] if len(columns) == 1 else _points(columns, names)
-    if groups is None:
-        return Samples(np.ma.getdata(values[~missing] if missing.any() else values), names, None)
-    named = groups.codes != NO_KEY
-    if not named.all():
-        if not (named & ~missing).any():
-            raise InputError("no sample has a group name; choose another column for --by")
-        if (~named & ~missing).any():
-            report(~named & ~missing, "with an empty group name")
-        values, groups = values[named], Groups(groups.codes[named], groups.names)
-    return Samples(values, names, groups)
+    keys = [_sorted_groups(parts) for parts in labels]
+    kept = np.ones_like(missing) if request.by else ~missing
+    for index, key in enumerate(keys):
+        noun = "group" if index < len(request.by) else "cluster"
+        report(kept & ~missing & (key.codes == NO_KEY), f"skipped {{}} with an empty {noun} name")
+        kept &= (key.codes != NO_KEY) | (missing & (noun == "cluster"))
+        if not (kept & ~missing).any():
+            raise InputError(f"no sample has a {noun} name; choose another column for it")
+    rows = slice(None) if kept.all() else kept
+    values = _side_by_side(columns[:width], names)[rows]
+    if missing[rows].any():
+        values = np.ma.MaskedArray(values, missing[rows])
+    sigma = _side_by_side(columns[width:], names[width:])[rows] if request.sigma else None
+    keys = [Groups(key.codes[rows], key.names) for key in keys]
+    clusters = keys.pop().codes if request.cluster else None
+    by = list(selection.labels.values())[: len(keys)]
+    return Samples(values, names[:width], sigma, _crossed(keys) if keys else None, by, clusters)
 
 
-def _points(columns: list[Array], names: list[str]) -> Array:
-    points = np.column_stack([np.ma.getdata(column) for column in columns])
-    for column, name in zip(columns, names, strict=True):
+def _gaps(column: Array, words: Sequence[str]) -> Array:
+    data = np.ma.getdata(column)
+    gaps: Array = np.isnan(data) | np.ma.getmask(column)
+    for word in words:
+        if (value := parse(word, ".") or parse(word, ",")) is not None:
+            with np.errstate(over="ignore"):  # -999.9 is another number in float32.
+                gaps |= data == (data.dtype.type(value) if data.dtype.kind == "f" else value)
+    return gaps
+
+
+def _sorted_groups(parts: list[Labels]) -> Groups:
+    """Number the names in sorted order: by value if every name is a number."""
+    seen = {text for _, texts in parts for text in texts}
+    name_of = {text: unicodedata.normalize("NFC", text.strip()) for text in seen}
+    names = sorted(set(name_of.values()) - {""})
+    if all(PLAIN.fullmatch(name) for name in names):
+        names.sort(key=float)
+    rank = {name: code for code, name in enumerate(names)} | {"": NO_KEY}
+    codes = [np.array([rank[name_of[t]] for t in texts], np.int64)[at] for at, texts in parts]
+    return Groups(np.concatenate(codes), names)
+
+
+def _crossed(keys: list[Groups]) -> Groups:
+    """Make a group of each combination of names that occurs."""
+    if len(keys) == 1:
+        return keys[0]
+    codes = keys[0].codes
+    for key in keys[1:]:
+        pairs = codes * len(key.names) + key.codes
+        _, firsts, codes = np.unique(pairs, return_index=True, return_inverse=True)
+    return Groups(codes, [tuple(key.names[key.codes[row]] for key in keys) for row in firsts])
+
+
+def _side_by_side(columns: list[Array], names: list[str]) -> Array:
+    points = columns[0] if len(columns) == 1 else np.column_stack(columns)
+    for column, name in zip(columns, names, strict=False):
         rounded = points.dtype.kind == "f" and column.dtype.kind in "iu"
         if rounded and max(int(column.max()), -int(column.min())) > EXACT_FLOAT_LIMIT:
             raise InputError(

@@ -1,22 +1,17 @@
 """Text in any encoding, turned into UTF-8."""
 
 import codecs
+import io
+import json
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from itertools import islice
 
 from ..columns import folded
 from ..console import Console
 from ..errors import InputError, quoted, require
 
-# UTF-32 comes first, since its little-endian mark starts with that of UTF-16.
-MARKED = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
 # What Windows and spreadsheets write, the commonest first. A few words cannot single out one of
 # the hundred code pages that the detector knows.
 CODE_PAGES = (
@@ -25,61 +20,50 @@ CODE_PAGES = (
 )
 HEAD_BYTES = 1 << 16
 EVIDENCE_LINES = 500
+_MARKS = (codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE, codecs.BOM_UTF32_BE)
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
-_FOREIGN_LINE = re.compile(rb"[\x80-\xff][^\r\n]*")
+# A long run of accents, or a symbol or a capital inside a word.
+_NOT_WESTERN = r"[^\x00-\x7f]{3}|[A-Za-z][\x80-\x9f¡-³¶-¿×÷ƒ„…†‡ˆ‰‹›˜™][A-Za-z]|[a-z][À-Þ]"
 _REMEDY = "save the file as UTF-8"
 
 
 def to_utf8(data: bytes, wanted: Sequence[str], console: Console) -> bytes:
     """Return text as UTF-8 with no byte-order mark. `wanted` are words expected in the header."""
-    encoding = next((name for mark, name in MARKED if data.startswith(mark)), None)
-    encoding = encoding or _unmarked_utf16(data[:HEAD_BYTES])
-    if encoding:
-        data = _transcode(data, encoding)
-        data = data.removeprefix(codecs.BOM_UTF8)  # Some converters leave the old mark in.
+    head = data[:HEAD_BYTES]
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    encoding = json.detect_encoding(head) if head.startswith(_MARKS) else None
+    # With no mark, UTF-16 shows by the zero byte in each digit.
+    if not encoding and max(even, odd) > max(len(head) / 8, 4 * min(even, odd)):
+        encoding = "utf-16-le" if odd > even else "utf-16-be"
+    if encoding:  # Some converters leave the old mark in.
+        data = _transcode(data, encoding).removeprefix(codecs.BOM_UTF8)
     if control := _CONTROL.search(data, 0, HEAD_BYTES):
         raise InputError(
-            f"line {_line_at(data, control.start())} holds the control byte {control[0].hex()}, "
+            f"line {line_at(data, control.start())} holds the control byte {control[0].hex()}, "
             "so this is damaged or is not text, .npy or Parquet; export the data as CSV"
         )
-    if data.isascii():
-        return data
     try:
-        data.decode()
+        return data if data.isascii() else data.decode().encode()
     except UnicodeDecodeError as error:
-        line = _line_at(data, error.start)
-        evidence = _foreign_lines(data)
-        if _is_mostly_utf8(evidence):
-            raise InputError(
-                f"line {line} is not UTF-8, unlike other lines; retype it, or {_REMEDY}"
-            ) from None
-        encoding = _code_page(evidence, wanted, line)
-        data = _transcode(data, encoding)
-        example = evidence[0].decode(encoding, "replace")
-        console.note(
-            f"line {line} is not UTF-8, so the file was read as {encoding} ({quoted(example)}); "
-            f"if names look wrong, {_REMEDY}"
-        )
-    return data
+        line = line_at(data, error.start)
+    # Lines of plain ASCII would only dilute the evidence.
+    lines = io.BytesIO(data.replace(b"\r", b"\n"))
+    evidence = b"".join(islice((text for text in lines if not text.isascii()), EVIDENCE_LINES))
+    # A stray byte or joined files, which no single encoding would read rightly.
+    text = evidence.decode(errors="replace")
+    if sum(not char.isascii() for char in text) >= 2 * text.count("\N{REPLACEMENT CHARACTER}"):
+        raise InputError(f"line {line} is not UTF-8, unlike other lines; retype it, or {_REMEDY}")
+    page = _code_page(evidence, wanted, line)
+    example = quoted(evidence.splitlines()[0].decode(page, "replace"))
+    console.note(
+        f"line {line} is not UTF-8, so the file was read as {page} ({example}); "
+        f"if names look wrong, {_REMEDY}"
+    )
+    return _transcode(data, page)
 
 
-def _line_at(data: bytes, offset: int) -> int:
+def line_at(data: bytes, offset: int) -> int:
     return len(data[: offset + 1].splitlines())
-
-
-def _is_mostly_utf8(lines: list[bytes]) -> bool:
-    """Recognise a stray byte or joined files, which no single encoding would read rightly."""
-    text = b"\n".join(lines).decode(errors="replace")
-    invalid = text.count("\N{REPLACEMENT CHARACTER}")
-    return sum(not char.isascii() for char in text) >= 2 * invalid
-
-
-def _unmarked_utf16(head: bytes) -> str | None:
-    """Recognise UTF-16 by the zero byte in each digit."""
-    even, odd = head[0::2].count(0), head[1::2].count(0)
-    if max(even, odd) > len(head) / 8 and min(even, odd) < max(even, odd) / 4:
-        return "utf-16-le" if odd > even else "utf-16-be"
-    return None
 
 
 def _transcode(data: bytes, encoding: str) -> bytes:
@@ -92,37 +76,19 @@ def _transcode(data: bytes, encoding: str) -> bytes:
         ) from None
 
 
-def _foreign_lines(data: bytes) -> list[bytes]:
-    """Return the first lines that are not ASCII: the rest would only dilute the evidence."""
-    lines = []
-    for match in islice(_FOREIGN_LINE.finditer(data), EVIDENCE_LINES):
-        before = data[max(match.start() - 200, 0) : match.start()]
-        lines.append(re.split(rb"[\r\n]", before)[-1] + match.group())
-    return lines
-
-
-def _code_page(lines: list[bytes], wanted: Sequence[str], first_line: int) -> str:
+def _code_page(evidence: bytes, wanted: Sequence[str], first_line: int) -> str:
     purpose = f"line {first_line} is not UTF-8; {_REMEDY}, as detecting its encoding"
-    detector = require("charset_normalizer", extra="cli", purpose=purpose)
-    evidence = b"\n".join(lines)
+    detector = require("charset_normalizer", package="hetmean[cli]", purpose=purpose)
     readings = {}
     for encoding in CODE_PAGES:
-        try:
+        with suppress(UnicodeDecodeError):
             readings[encoding] = evidence.decode(encoding)
-        except UnicodeDecodeError:
-            continue
     # A column name typed by the user is better evidence than any statistic.
     names = [folded(word) for word in wanted if not word.isascii()]
-    pages = [page for page, text in readings.items() if all(n in folded(text) for n in names)]
+    pages = [p for p, text in readings.items() if all(n in folded(text) for n in names)]
     pages = pages or list(readings)
     # Western text is nearly all ASCII letters, which gives the detector too little to go on.
-    if pages[0] == "cp1252" and _looks_western(readings["cp1252"]):
+    if pages[0] == "cp1252" and not re.search(_NOT_WESTERN, readings["cp1252"]):
         return "cp1252"
     best = detector.from_bytes(evidence, cp_isolation=pages, preemptive_behaviour=False).best()
     return pages[0] if best is None else str(best.encoding)
-
-
-def _looks_western(text: str) -> bool:
-    """Tell whether no run of accents is too long and no symbol stands inside a word."""
-    odd = r"[^\x00-\x7f]{3}|[A-Za-z][\x80-\x9f¡-³¶-¿×÷ƒ„…†‡ˆ‰‹›˜™][A-Za-z]|[a-z][À-Þ]"
-    return re.search(odd, text) is None

@@ -2,145 +2,74 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
-from functools import lru_cache
 from itertools import pairwise
 
 from ..._input.containers import counted
 from ..columns import Request, folded, position
 from ..console import Console
-from ..errors import InputError, quoted
-from ..numbers import is_missing, parse, possible_marks, tidy
-from .records import SINGLE, SPACES, Place, Record, read_records
+from ..errors import InputError, listed, quoted
+from ..numbers import is_missing
+from .records import MOST_COLUMNS, SINGLE, SPACES, Place, Record, read_records
+from .table import Table, column, has_number, is_number, is_reading, named_width, texts
 
 # In order of preference: a comma or a space is the likeliest to be part of a cell.
 DELIMITERS = ("\t", ";", "|", ",", SPACES, SINGLE)
-# The head ends after this many rows that hold numbers, or this many of any kind. A delimiter
-# has to occur within this many bytes.
+# The head ends after this many rows that hold numbers, this many of any kind, or this many cells
+# in three or more rows with numbers. A delimiter has to occur within this many bytes.
 HEAD_DATA_ROWS = 200
 HEAD_ROWS = 2000
+HEAD_CELLS = 50_000
 HEAD_BYTES = 1 << 20
+MOST_UNIT_ROWS = 5
 _DECLARATION = re.compile(rb'"?sep=([\t;|,: ])"?[ ;,]*(?:\r\n?|\n)', re.IGNORECASE)
-# "12 kg", "$5" and "3%" are not read, but no other column should be chosen in their place.
-# A date such as 31.12.2024 is not among them.
-_QUANTITY = re.compile(r"(?!\d+\.\d\d?\.\d)[-+(<>~$€£¥' ]*[0-9][0-9.,' ]*[^0-9]{0,8}")
-_SHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]")
-_DECIMAL_IN_TEXT = re.compile(r"(?<!\S)[-+]?[0-9]+[.,][0-9]+(?!\S)")
+_DECIMAL = re.compile(r"(?<!\S)[-+]?[0-9]+[.,][0-9]+(?!\S)")
 
 
-@dataclass(frozen=True)
-class Layout:
-    """A reading of the head of a file. `rows` are its rows of data, of which there is at least one.
-
-    `skipped` are the rows above the table, and `width` is the usual number of cells in a row.
-    """
-
-    delimiter: str
-    width: int
-    skipped: list[Record]
-    header: Record | None
-    rows: list[Record]
-
-    @property
-    def start(self) -> Place:
-        return self.header.end if self.header else self.rows[0].start
-
-    @property
-    def names(self) -> list[str]:
-        cells = self.header.cells if self.header else []
-        names = [cell.replace("\ufeff", "").strip() for cell in cells]
-        return (names + [""] * self.width)[: self.width]
-
-    @property
-    def numeric(self) -> list[int]:
-        """The columns that might be meant as samples."""
-        found = []
-        for index, name in enumerate(self.names):
-            cells = [cell for cell in _column(self.rows, index) if not is_missing(cell)]
-            may_fill_later = bool(name) and not cells and len(self.rows) >= HEAD_DATA_ROWS
-            if may_fill_later or any(_is_number(c) or _QUANTITY.fullmatch(tidy(c)) for c in cells):
-                found.append(index)
-        return found
-
-
-def detect_layout(data: bytes, request: Request, console: Console) -> Layout:
-    """Return the reading of UTF-8 text that explains its head best, and report what it skips."""
+def find_table(data: bytes, request: Request) -> Table | None:
+    """Return the reading of UTF-8 text that explains its head best."""
     declared = _DECLARATION.match(data)
     start = Place(declared.end(), 2) if declared else Place(0, 1)
-    top = data[:HEAD_BYTES]
-    present = [d for d in DELIMITERS if d in (SPACES, SINGLE) or d.encode() in top]
-    delimiters = [declared.group(1).decode()] if declared else present
-    layouts, faults = [], []
-    for delimiter in delimiters:
-        head, fault = _head(data, delimiter, start)
-        layout = _arrange(head, delimiter, request)
-        if layout and (layout.width > 1 or delimiter == SINGLE or declared):
-            layouts.append(layout)
-        faults += [fault] if fault else []
-    if not layouts:
-        raise faults[0] if faults else _no_numbers(data, start)
-    best = max(layouts, key=lambda layout: _merit(layout, request))
-    if best.header is None:
-        _check_headless(best, request)
-    _report(best, data, console)
-    return best
+    present = [d for d in DELIMITERS if d in (SPACES, SINGLE) or d.encode() in data[:HEAD_BYTES]]
+    tables = []
+    for delimiter in [declared.group(1).decode()] if declared else present:
+        table = _arrange(_head(data, delimiter, start, request), delimiter, request)
+        if table and (table.width + len(table.unused) > 1 or delimiter == SINGLE or declared):
+            tables.append(table)
+    return max(tables, key=lambda table: _merit(table, request), default=None)
 
 
-def ragged_row(row: Record, width: int, delimiter: str) -> InputError:
-    remedy = {
-        ",": "quote any cell that holds a comma, and keep the commas around empty cells",
-        SPACES: "quote any cell that holds a space, and write NA for an empty cell",
-    }.get(delimiter, "give every row the same number")
-    return InputError(
-        f"line {row.start.line} has {counted(len(row.cells), 'cell')} "
-        f"where the other rows have {width}; {remedy}"
-    )
+def numeric_columns(table: Table) -> list[int]:
+    """Return the columns that might be meant as samples."""
+    may_fill_later = len(table.rows) >= HEAD_DATA_ROWS
+    pairs = enumerate(zip(table.names, table.shapes, strict=True))
+    return [i for i, (name, seen) in pairs if "0" in seen or (name and may_fill_later and not seen)]
 
 
-def fits(row: Record, width: int) -> bool:
-    """Tell whether a row has `width` cells, not counting further empty ones."""
-    return len(row.cells) >= width and not "".join(row.cells[width:]).strip()
-
-
-@lru_cache(maxsize=4096)
-def _is_number(cell: str) -> bool:
-    return bool(possible_marks(cell))
-
-
-def _has_number(row: Record) -> bool:
-    return not row.is_comment and any(map(_is_number, row.cells))
-
-
-def _column(rows: list[Record], index: int) -> list[str]:
-    return [row.cells[index] for row in rows if index < len(row.cells)]
-
-
-def _head(data: bytes, delimiter: str, start: Place) -> tuple[list[Record], InputError | None]:
-    """Return the first rows that are not blank, and the fault that cut them short, if any."""
+def _head(data: bytes, delimiter: str, start: Place, request: Request) -> list[Record]:
+    """Return the first rows that are not blank."""
     head: list[Record] = []
-    with_numbers = 0
-    try:
-        for row in read_records(data, delimiter, start):
-            if not row.is_blank:
-                head.append(row)
-                with_numbers += _has_number(row)
-            if with_numbers >= HEAD_DATA_ROWS or len(head) >= HEAD_ROWS:
-                break
-    except InputError as fault:
-        return head, fault
-    return head, None
+    gaps = {word for word in request.missing if not is_number(word)}
+    rows = cells = 0
+    for row in read_records(data, delimiter, start):
+        if not row.is_blank:
+            head.append(row._replace(cells=["NA" if c.strip() in gaps else c for c in row.cells]))
+            rows, cells = rows + has_number(row), cells + len(row.cells)
+        if rows >= (3 if cells > HEAD_CELLS else HEAD_DATA_ROWS) or len(head) >= HEAD_ROWS:
+            break
+    return head
 
 
-def _arrange(head: list[Record], delimiter: str, request: Request) -> Layout | None:
+def _arrange(head: list[Record], delimiter: str, request: Request) -> Table | None:
     """Split the head into title, header and data, or return None if it shows no table."""
-    for index, row in enumerate(head[:-1]):
-        if _names_request(row, request):
-            below = [row for row in head[index + 1 :] if not row.is_comment]
-            # A title may repeat a column's name, and so may a comment.
-            if below and not _names_request(below[0], request) and _heads(row, below, delimiter):
-                return Layout(delimiter, _named_width(row), head[:index], row, below)
+    for row, after in pairwise(head):
+        # A title may repeat a column's name, and so may a comment.
+        is_last = after.is_comment or not _names_request(after, request)
+        if is_last and _names_request(row, request) and (table := _below(row, head, delimiter)):
+            must_fit = row.is_comment or delimiter == SPACES
+            if table.fits(table.rows[0]) if must_fit else len(row.cells) > 1 or delimiter == SINGLE:
+                return table
 
-    with_numbers = [row for row in head if _has_number(row)]
+    with_numbers = [row for row in head if has_number(row)]
     if not with_numbers:
         return None
     # Among equally common widths the last wins, since titles come first. Rows without the
@@ -148,139 +77,158 @@ def _arrange(head: list[Record], delimiter: str, request: Request) -> Layout | N
     widths = Counter(len(row.cells) for row in reversed(with_numbers) if len(row.cells) > 1)
     width = widths.most_common(1)[0][0] if widths else 1
     usual = [row for row in with_numbers if len(row.cells) == width]
-    numeric = [i for i in range(width) if _mostly_numbers(_column(usual, i))]
-    first = next((row for row in usual if _is_data(row, numeric)), usual[0])
-    index = head.index(first)
+    if width > MOST_COLUMNS:
+        return Table(delimiter, width, [], None, usual)
+    columns = enumerate(column(usual, index) for index in range(width))
+    numeric = [i for i, cells in columns if 2 * sum(map(is_number, cells)) > len(cells)]
+    unlabelled = 2 * len(column(usual, 0)) < len(usual)
+    sound = (row for row in usual if _is_data(row, [0] * unlabelled + numeric))
+    index = head.index(next(sound, usual[0]))
     while index and _is_faulty_data(head[index - 1], numeric, width, is_top=index == 1):
         index -= 1
     above, rows = head[:index], [row for row in head[index:] if not row.is_comment]
-    if _is_pandas_header(rows[0]) and len(rows) > 1:
-        return Layout(delimiter, width, above, rows[0], rows[1:])
-    # Comments may stand between the header and the data, or the last of them may be the header.
-    for header in [row for row in above if not row.is_comment][-1:] + above[-1:]:
-        named = _named_width(header)
-        if named > max(numeric, default=0) and all(fits(row, named) for row in usual):
-            width = min(width, len(header.cells))
-            return Layout(delimiter, width, above[: above.index(header)], header, rows)
+    if len(rows) > 1 and width > 1 and rows[0].cells == ["", *map(str, range(width - 1))]:
+        return Table(delimiter, width, head[: index + 1], rows[0], rows[1:])  # As pandas writes.
+    # Comments or a rule may stand between the header and the data, or be the header.
+    worded = [row for row in above if not row.is_comment and re.search(r"\w", "".join(row.cells))]
+    for header in _names_over_units(worded, numeric) + above[-1:]:
+        named = named_width(header)
+        may_name_more = delimiter != SPACES and not header.is_comment and width > 1
+        table = Table(delimiter, min(width, len(header.cells)), above, header, rows)
+        is_wide_enough = named > max(numeric, default=0) and max(map(named_width, usual)) <= named
+        if is_wide_enough and (named <= width or may_name_more):
+            return table
     # Settings such as "Year,2024" pass for data, but a gap and a header follow them.
-    for index, (last, header) in enumerate(pairwise(rows[: len(rows) // 2 + 1]), 1):
-        is_header = all(cell.strip() and not is_missing(cell) for cell in header.cells)
-        is_header &= len(header.cells) == width > 1 and not _has_number(header)
-        if is_header and last.end != header.start:
-            return Layout(delimiter, width, head[: head.index(header)], header, rows[index + 1 :])
-    return Layout(delimiter, width, above, None, rows)
+    for last, header in pairwise(rows[: len(rows) // 2 + 1]):
+        is_header = len(header.cells) == width > 1 and not any(map(is_missing, header.cells))
+        if is_header and not has_number(header) and last.end != header.start:
+            return _below(header, head, delimiter)
+    return Table(delimiter, width, above, None, rows)
+
+
+def _below(header: Record, head: list[Record], delimiter: str) -> Table | None:
+    """Return the table under a known header, less any rows of units."""
+    if not (rows := [row for row in head[head.index(header) + 1 :] if not row.is_comment]):
+        return None
+    width, body = named_width(header), [row for row in rows if has_number(row)]
+    if body and delimiter != SPACES and not header.is_comment:  # The last columns may be unused.
+        width = min(width, sorted(len(row.cells) for row in body)[len(body) // 2])
+    data = Table(delimiter, width, [], header, body[len(body) > 1 :])
+    numeric = numeric_columns(data)
+    for row in rows[: min(len(rows) - 1, MOST_UNIT_ROWS) if body else 0]:
+        is_text = not row.is_open and named_width(row) <= named_width(header)
+        is_text &= not data.fits(row) or not _has_readings(row, numeric)
+        if not is_text or data.resembles_data(row):
+            break
+        rows = rows[1:]
+    return Table(delimiter, width, head[: head.index(rows[0])], header, rows)
+
+
+def _names_over_units(rows: list[Record], numeric: list[int]) -> list[Record]:
+    """Pick the header among the last rows of one width. Names have more letters than units."""
+    stack = rows[-1:]
+    for upper, row in reversed(list(pairwise(rows))):
+        is_alike = upper.end == row.start and len(upper.cells) == len(row.cells)
+        if not is_alike or has_number(upper) or named_width(upper) < max(named_width(row), 2):
+            break
+        stack.append(upper)
+    names = ["".join(row.cells[min(numeric, default=0) :]) for row in stack]
+    letters = [sum(map(str.isalpha, text)) for text in names]
+    return [stack[letters.index(max(letters))]] if stack else []
 
 
 def _names_request(row: Record, request: Request) -> bool:
     """Tell whether a row holds every name that the user gave. Column numbers prove nothing."""
     words = {folded(word) for word in request.words if position(word, len(row.cells)) is None}
-    return bool(words) and words <= {folded(cell.replace("\ufeff", "")) for cell in row.cells}
-
-
-def _heads(header: Record, rows: list[Record], delimiter: str) -> bool:
-    """Tell whether `header` may stand over `rows`. Ragged rows are reported when they are read."""
-    if header.is_comment or delimiter == SPACES:
-        return fits(rows[0], _named_width(header))
-    return len(header.cells) > 1 or delimiter == SINGLE
-
-
-def _named_width(header: Record) -> int:
-    return max(index + 1 for index, cell in enumerate(header.cells) if cell.strip())
-
-
-def _mostly_numbers(cells: list[str]) -> bool:
-    return 2 * sum(map(_is_number, cells)) > sum(not is_missing(cell) for cell in cells)
+    return bool(words) and words <= set(map(folded, texts(row)))
 
 
 def _is_data(row: Record, numeric: list[int]) -> bool:
     cells = [row.cells[index] for index in numeric]
-    return any(map(_is_number, cells)) and all(_is_number(c) or is_missing(c) for c in cells)
+    return any(map(is_number, cells)) and all(is_number(c) or is_missing(c) for c in cells)
 
 
 def _is_faulty_data(row: Record, numeric: list[int], width: int, *, is_top: bool) -> bool:
     """Tell whether a row above the first sound one is data too, and must not pass for a title."""
-    if row.is_comment:
-        return False
-    if all(_is_number(cell) or is_missing(cell) for cell in row.cells):
-        return True
-    if len(row.cells) != width:
-        return False
-    cells = [row.cells[index] for index in numeric]
-    is_padded_title = not "".join(row.cells[1:]).strip()
-    if all(map(is_missing, cells)):
-        return not is_padded_title
-    return all(
-        is_missing(cell)
-        or parse(cell, ".") is not None
-        or _QUANTITY.fullmatch(tidy(cell))
-        or _SHEET_ERROR.fullmatch(tidy(cell))
-        or (not is_top and _DECIMAL_IN_TEXT.search(cell))
-        for cell in cells
-    )
+    if row.is_comment or all(is_number(cell) or is_missing(cell) for cell in row.cells):
+        return not row.is_comment
+    if len(row.cells) != width:  # The first row may have a remark in an unused column.
+        return len(row.cells) > width == len(numeric) and _is_data(row, numeric)
+    if all(is_missing(row.cells[index]) for index in numeric):
+        return named_width(row) > 1  # Or else it is a padded title.
+    return _has_readings(row, numeric, in_text=not is_top)
 
 
-def _is_pandas_header(row: Record) -> bool:
-    """Recognise ",0,1", which pandas writes over unnamed columns."""
-    return len(row.cells) > 1 and row.cells == ["", *map(str, range(len(row.cells) - 1))]
+def _has_readings(row: Record, numeric: list[int], *, in_text: bool = True) -> bool:
+    cells = (row.cells[index] for index in numeric)
+    return all(is_missing(c) or is_reading(c) or (in_text and _DECIMAL.search(c)) for c in cells)
 
 
-def _merit(layout: Layout, request: Request) -> tuple[float, ...]:
-    sound = [row for row in layout.rows if fits(row, layout.width)]
-    cells = [cell for row in sound for cell in row.cells]
-    digits = sum(sum(map(str.isdigit, cell)) for cell in cells if _is_number(cell))
-    numbered = [position(word, 10**6) or 0 for word in request.words]
-    header = layout.header
+def _merit(table: Table, request: Request) -> tuple[float, ...]:
+    sound = [row for row in table.rows if table.fits(row)]
+    cells = [cell for row in sound for cell in row.cells[:HEAD_CELLS]]
+    digits = sum(map(str.isdigit, "".join(filter(is_number, cells))))
+    is_named = table.header is not None and _names_request(table.header, request)
+    has_header = table.header is not None and not table.header.is_comment
     return (
-        header is not None and _names_request(header, request) and digits > 0,
-        header is not None and _names_request(header, request),
-        2 * sum(map(_has_number, sound)) >= len(layout.rows),
-        header is not None and not header.is_comment and digits > 0,
-        max(numbered, default=0) < layout.width,
+        is_named and digits > 0,
+        is_named,
+        2 * sum(map(has_number, sound)) >= sum(map(has_number, table.rows)) > 0,
+        has_header and digits > 0 and (table.width > 1 or not table.unused),
+        max((position(word, 10**6) or 0 for word in request.words), default=0) < table.width,
         # A header vouches for its delimiter. Without one, the right delimiter cuts no number.
-        0 if header and not header.is_comment else digits,
-        -DELIMITERS.index(layout.delimiter) if layout.delimiter in DELIMITERS else 0,
+        0 if has_header else digits,
+        -DELIMITERS.index(table.delimiter) if table.delimiter in DELIMITERS else 0,
     )
 
 
-def _check_headless(layout: Layout, request: Request) -> None:
-    """Refuse what only a header could settle."""
-    first = layout.rows[0]
-    wants_two = any(position(word, layout.width) for word in request.words if word != "1")
-    is_list = len(layout.rows) == 1 and layout.width > 2
-    whole = [",".join(row.cells) for row in layout.rows]
-    if layout.delimiter == "," and all(map(_is_number, whole)) and not (wants_two or is_list):
+def check_table(table: Table | None, data: bytes, request: Request) -> Table:
+    """Refuse text with no table, too wide a one, and what only a header could settle."""
+    if table is None:
+        head = _head(data, SINGLE, Place(0, 1), request)
+        if len(head) < 2:
+            fault = f"the only line is {quoted(head[0].cells[0])}" if head else "the input is empty"
+            raise InputError(f"there are no samples: {fault}")
+        raise InputError(
+            f"found no numbers: line {head[1].start.line} is {quoted(head[1].cells[0])}; "
+            "give a table with a column of plain numbers, without units"
+        )
+    first = table.rows[0]
+    if len(first.cells) > MOST_COLUMNS:
+        raise InputError(
+            f"line {first.start.line} has over {MOST_COLUMNS:,} columns, which is the limit; "
+            "write one sample a line, or save the array as .npy"
+        )
+    if table.header:
+        return table
+    wants_two = any(position(word, table.width) for word in request.words if word != "1")
+    is_list = len(table.rows) == 1 and table.width > 2
+    whole = [",".join(row.cells) for row in table.rows]
+    if table.delimiter == "," and all(map(is_number, whole)) and not (wants_two or is_list):
         raise InputError(
             f"line {first.start.line}: {quoted(whole[0])} may be one number or "
-            f"{layout.width} columns; add a header line with a name for each column"
+            f"{table.width} columns; add a header line with a name for each column"
         )
-    above = [row for row in layout.skipped if not row.is_comment][-1:]
-    if above and layout.delimiter != SPACES and _named_width(above[0]) > 1:
-        raise ragged_row(first, len(above[0].cells), layout.delimiter)
+    above = [row for row in table.above if not row.is_comment][-1:]
+    if above and table.delimiter != SPACES and named_width(above[0]) > 1:
+        raise table.ragged(first, len(above[0].cells))
+    return table
 
 
-def _report(layout: Layout, data: bytes, console: Console) -> None:
-    if layout.skipped:
-        first = layout.skipped[0]
-        text = data[first.start.offset : first.end.offset].decode().strip()
-        top = f"the header {quoted(', '.join(layout.names))}" if layout.header else "the data"
-        console.note(
-            f"skipped {counted(len(layout.skipped), 'line')} above {top} on line "
-            f"{(layout.header or layout.rows[0]).start.line}, starting with {quoted(text)}"
-        )
-    if layout.header is None and layout.width > 1 and len(layout.rows) > 1:
-        console.note(f"found no header, so line {layout.start.line} was read as data")
-    if layout.header and any(re.match(r"[-+.]?\d|\S?[.,]\d|.*\d[.,]\d\d", n) for n in layout.names):
-        console.note(f"line {layout.header.start.line} was read as the header, not as data")
-
-
-def _no_numbers(data: bytes, start: Place) -> InputError:
-    head, _ = _head(data, SINGLE, start)
-    if not head:
-        return InputError("there are no samples: the input is empty")
-    row = head[min(1, len(head) - 1)]
-    if len(head) == 1:
-        return InputError(f"there are no samples: the only line is {quoted(row.cells[0])}")
-    return InputError(
-        f"found no numbers: line {row.start.line} is {quoted(row.cells[0])}; "
-        "give a table with a column of plain numbers, without units"
-    )
+def report_table(table: Table, data: bytes, console: Console) -> None:
+    top = table.header or table.rows[0]
+    titles = [row for row in table.above if row.start < top.start]
+    for place, rows in ("above", titles), ("of units under", table.above[len(titles) + 1 :]):
+        if rows:
+            text = data[rows[0].start.offset : rows[0].end.offset].decode().strip()
+            what = f"the header {quoted(', '.join(table.names))}" if table.header else "the data"
+            console.note(
+                f"skipped {counted(len(rows), 'line')} {place} {what} on line {top.start.line}, "
+                f"starting with {quoted(text)}"
+            )
+    if table.unused:
+        console.note(f"ignored {listed(map(quoted, table.unused))}, which the rows leave out")
+    if table.header is None and table.width > 1 and len(table.rows) > 1:
+        console.note(f"found no header, so line {top.start.line} was read as data")
+    if any(re.match(r"[-+.]?\d|\S?[.,]\d|.*\d[.,]\d\d", name) for name in table.names):
+        console.note(f"line {top.start.line} was read as the header, not as data")

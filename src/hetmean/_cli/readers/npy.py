@@ -2,6 +2,7 @@
 
 import io
 import warnings
+from typing import Literal
 
 import numpy as np
 
@@ -9,35 +10,39 @@ from ..._types import Array
 from ..columns import Request, select
 from ..console import Console
 from ..errors import InputError, quoted
-from ..samples import GroupCoder, Groups, Samples, assemble
+from ..samples import Labels, Samples, assemble
+
+# Room for the names of as many fields as a text file may have columns.
+LONGEST_HEADER = 4_000_000
+_FAULTS = {
+    "object": "the array holds Python objects, which are never unpickled; save it as numbers",
+    "max_header_size": "the names of the fields take over 4 MB, which is the limit; save fewer",
+}
 
 
 def read_npy(source: str | bytes, request: Request, console: Console) -> Samples:
     """Read a file by its path, as a memory map, or read its contents."""
     names, columns = _columns(_load(source))
-    numeric = [index for index, column in enumerate(columns) if _is_numeric(column)]
+    numeric = [i for i, c in enumerate(columns) if c.ndim == 1 and c.dtype.kind in "iuf"]
     if len(columns) == 1 and not numeric:
         raise InputError(f"the array holds {columns[0].dtype}, not real numbers")
     selection = select(request, names, numeric, console)
-    for index, name in zip(selection.values, selection.names, strict=True):
+    for index, name in selection.numbers.items():
         if index not in numeric:
             raise InputError(f"column {quoted(name)} does not hold one real number a row")
-    groups = None if selection.key is None else _groups(columns[selection.key])
-    return assemble([columns[i] for i in selection.values], selection.names, groups, console)
+    labels = [[_labels(columns[index], name)] for index, name in selection.labels.items()]
+    return assemble([columns[index] for index in selection.numbers], labels, selection, console)
 
 
 def _load(source: str | bytes) -> Array:
+    file = source if isinstance(source, str) else io.BytesIO(source)
     try:
         with warnings.catch_warnings(action="ignore"):
-            if isinstance(source, str):
-                return np.asarray(np.load(source, mmap_mode="r", allow_pickle=False))
-            return np.asarray(np.load(io.BytesIO(source), allow_pickle=False))
+            mode: Literal["r"] | None = "r" if file is source else None
+            return np.asarray(np.load(file, mode, False, max_header_size=LONGEST_HEADER))
     except Exception as error:  # A damaged header raises whatever Python's own parser raises.
-        if "object" in str(error).lower():
-            raise InputError(
-                "the array holds Python objects, which are never unpickled; save it as numbers"
-            ) from None
-        raise InputError(f"the .npy file is damaged or cut short ({error})") from None
+        known = (text for clue, text in _FAULTS.items() if clue in str(error).lower())
+        raise InputError(next(known, f"the .npy file is damaged or cut short ({error})")) from None
 
 
 def _columns(array: Array) -> tuple[list[str], list[Array]]:
@@ -51,22 +56,15 @@ def _columns(array: Array) -> tuple[list[str], list[Array]]:
     return [""] * len(columns), columns
 
 
-def _is_numeric(column: Array) -> bool:
-    return column.ndim == 1 and column.dtype.kind in "iuf"
-
-
-def _groups(column: Array) -> Groups:
+def _labels(column: Array, name: str) -> Labels:
     if column.ndim != 1 or column.dtype.kind == "V":
-        raise InputError("the column given to --by does not hold one name a row")
+        raise InputError(f"column {quoted(name)} does not hold one name a row")
     keys, indices = np.unique(column, return_inverse=True)
-    coder = GroupCoder()
-    return coder.groups(coder.recode(indices, [_name(key) for key in keys]))
+    return indices, [_name(key) for key in keys]
 
 
 def _name(key: object) -> str:
     if isinstance(key, bytes):
         return key.decode("utf-8", "backslashreplace")
-    if isinstance(key, np.floating):
-        # A plain array has one type, so its group numbers are floats.
-        return "" if np.isnan(key) else str(key).removesuffix(".0")
-    return str(key)
+    # A plain array has one type, so its group numbers are floats.
+    return "" if key != key else str(key).removesuffix(".0" * isinstance(key, np.floating))

@@ -1,18 +1,20 @@
 """Samples from Parquet."""
 
+import json
+from contextlib import suppress
 from typing import Any
 
 from ..._types import Array
 from ..columns import Request, select
 from ..console import Console
 from ..errors import InputError, quoted, require
-from ..samples import GroupCoder, Groups, Samples, assemble
-from .arrow import arrow_codes, arrow_numbers
+from ..samples import Labels, Samples, assemble
+from .arrow import arrow_labels, arrow_numbers
 
 
 def read_parquet(source: str | bytes, request: Request, console: Console) -> Samples:
     """Read the chosen columns of a file by its path, or of its contents."""
-    parquet = require("pyarrow.parquet", extra="parquet", purpose="reading Parquet")
+    parquet = require("pyarrow.parquet", package="hetmean[parquet]", purpose="reading Parquet")
     import pyarrow as pa
 
     try:
@@ -25,52 +27,52 @@ def read_parquet(source: str | bytes, request: Request, console: Console) -> Sam
 
 
 def _read(file: Any, request: Request, console: Console) -> Samples:
-    fields = list(file.schema_arrow)
-    names = [field.name for field in fields]
-    numeric = [
-        index
-        for index, field in enumerate(fields)
-        if _is_numeric(field.type) and not field.name.startswith("__index_level_")
-    ]
+    fields, names = list(file.schema_arrow), file.schema_arrow.names
+    is_index = [name.startswith("__index_level_") for name in names]
+    numeric = [i for i, field in enumerate(fields) if _is_numeric(field.type) and not is_index[i]]
     selection = select(request, names, numeric, console)
 
     def read(index: int) -> Any:
+        # The name "a.b" also selects the field b of a struct a, and names may repeat.
         table = file.read([names[index]], use_threads=False)
-        return table.column(names[:index].count(names[index]))
+        namesakes = table.schema.get_all_field_indices(names[index])
+        return table.column(namesakes[names[:index].count(names[index])])
 
-    for index in selection.values:
+    for index, name in selection.numbers.items():
         if not _is_numeric(fields[index].type):
-            raise InputError(
-                f"column {quoted(names[index])} holds {fields[index].type}, not numbers; "
-                "cast it, or choose another with --column"
-            )
-    columns = [_numbers(read(index)) for index in selection.values]
-    groups = None if selection.key is None else _groups(read(selection.key))
-    return assemble(columns, selection.names, groups, console)
+            kind = fields[index].type
+            raise InputError(f"column {quoted(name)} holds {kind}, not numbers; cast it first")
+    columns = [_numbers(read(index)) for index in selection.numbers]
+    labels = [[_labels(read(index), fields[index])] for index in selection.labels]
+    return assemble(columns, labels, selection, console)
 
 
 def _is_numeric(kind: Any) -> bool:
-    from pyarrow import types
-
-    return bool(types.is_integer(kind) or types.is_floating(kind) or types.is_decimal(kind))
+    return str(kind).startswith(("int", "uint", "halffloat", "float", "double", "decimal"))
 
 
 def _numbers(column: Any) -> Array:
-    import pyarrow as pa
-
-    if pa.types.is_decimal(column.type):
+    if str(column.type).startswith("decimal"):
         # Through text, which rounds correctly, so the result is that of the same table as CSV.
-        fits_int64 = column.type.scale == 0 and column.type.precision <= 19
-        column = column.cast(pa.string()).cast(pa.int64() if fits_int64 else pa.float64())
+        is_whole = column.type.scale == 0 and column.type.precision <= 19
+        for kind in ["int64", "uint64"] * is_whole + ["float64"]:
+            with suppress(ValueError):
+                return arrow_numbers(column.cast("string").cast(kind))
     return arrow_numbers(column)
 
 
-def _groups(column: Any) -> Groups:
-    import pyarrow as pa
-
+def _labels(column: Any, field: Any) -> Labels:
     try:
-        names = column.cast(pa.large_string()).fill_null("")
-    except pa.ArrowException:
-        raise InputError(f"the column given to --by holds {column.type}, not names") from None
-    coder = GroupCoder()
-    return coder.groups(arrow_codes(names.dictionary_encode(), coder))
+        names = column.cast("large_string").fill_null("")
+    except (ValueError, NotImplementedError):
+        raise InputError(f"column {quoted(field.name)} holds {column.type}, not names") from None
+    indices, texts = arrow_labels(names.dictionary_encode())
+    if _is_numeric(getattr(column.type, "value_type", column.type)):
+        texts = ["" if text == "nan" else text for text in texts]
+    # A period is stored as a count. Its type is known by name only until pandas is imported.
+    extension = (field.metadata or {}).get(b"ARROW:extension:metadata", b"")
+    period = json.loads(extension) if extension.startswith(b'{"freq"') else {}
+    if unit := getattr(column.type, "freq", period.get("freq")):
+        pandas = require("pandas", package="pandas", purpose="naming periods")
+        texts = [text and str(pandas.Period(ordinal=int(text), freq=unit)) for text in texts]
+    return indices, texts

@@ -1,10 +1,12 @@
 """Opening the input, and choosing its reader by content rather than by name."""
 
 import gzip
+import io
 import os
 import re
 import sys
 import zlib
+from contextlib import nullcontext
 
 from ..columns import Request
 from ..console import Console
@@ -16,8 +18,13 @@ from .text import read_text
 
 STDIN = "-"
 SIGNATURE_BYTES = 16
-BINARY_READERS = ((rb"\x93NUMPY", read_npy), (rb"PAR1[\x00-\x1f]", read_parquet))
-REFUSED = (
+# Tables shrink 3 to 20 times. A file is held in memory, so a large one may not expand much more.
+MOST_EXPANSION = 50
+HARMLESS_BYTES = 128_000_000
+BINARY_READERS = {"npy": read_npy, "parquet": read_parquet}
+KINDS = (
+    (rb"\x93NUMPY", "npy"),
+    (rb"PAR1[\x00-\x1f]", "parquet"),
     (rb"PK\x03\x04", "a workbook, .npz or zip archive; save the table as CSV or .npy"),
     (rb"\xd0\xcf\x11\xe0", "an Excel workbook; save the sheet as CSV"),
     (rb"\x80[\x02-\x05]", "a pickle, which is never loaded; save the data as CSV or .npy"),
@@ -28,40 +35,40 @@ REFUSED = (
 
 def read_samples(path: str, request: Request, console: Console) -> Samples:
     """Read the file at `path`, or standard input for "-"."""
+    if path == STDIN and sys.stdin is None:
+        raise InputError("it is closed; name a file")
+    console.activity = "reading"
     try:
-        source, signature = _open(path)
+        with nullcontext(sys.stdin.buffer) if path == STDIN else open(path, "rb", 0) as file:
+            if path != STDIN and os.path.isfile(path):  # Then a reader can seek in it.
+                if reader := BINARY_READERS.get(_kind(file.read(SIGNATURE_BYTES))):
+                    return reader(path, request, console)
+                file.seek(0)
+            data = file.read()
     except OSError as error:
         if os.path.isdir(path):
             raise InputError("this is a directory; name a file in it") from None
         raise InputError(f"cannot be read: {error.strerror or error}") from None
-    console.activity = "reading"
-    for pattern, reader in BINARY_READERS:
-        if re.match(pattern, signature):
-            return reader(source, request, console)
-    for pattern, reason in REFUSED:
-        if re.match(pattern, signature):
-            raise InputError(f"this is {reason}")
-    assert isinstance(source, bytes)
-    return read_text(source, request, console)
+    data = _unzip(data) if data.startswith(b"\x1f\x8b") else data
+    if (kind := _kind(data[:SIGNATURE_BYTES])) not in ("text", *BINARY_READERS):
+        raise InputError(f"this is {kind}")
+    return BINARY_READERS.get(kind, read_text)(data, request, console)
 
 
-def _open(path: str) -> tuple[str | bytes, bytes]:
-    """Return the contents, or the path if a reader can seek in the file, and the first bytes."""
-    if path == STDIN:
-        if sys.stdin is None:
-            raise InputError("it is closed; name a file")
-        data = sys.stdin.buffer.read()
-    else:
-        with open(path, "rb", buffering=0) as file:
-            if os.path.isfile(path):
-                signature = file.read(SIGNATURE_BYTES)
-                if any(re.match(pattern, signature) for pattern, _ in BINARY_READERS):
-                    return path, signature
-                file.seek(0)
-            data = file.read()
-    if data.startswith(b"\x1f\x8b"):
-        try:
-            data = gzip.decompress(data)
-        except (OSError, EOFError, zlib.error):
-            raise InputError("the gzip file is damaged or cut short") from None
-    return data, data[:SIGNATURE_BYTES]
+def _kind(signature: bytes) -> str:
+    return next((kind for pattern, kind in KINDS if re.match(pattern, signature)), "text")
+
+
+def _unzip(data: bytes) -> bytes:
+    packed, unpacked = io.BytesIO(data), io.BytesIO()
+    try:
+        with gzip.open(packed) as file:
+            while unpacked.write(file.read(1 << 20)):
+                if unpacked.tell() > max(HARMLESS_BYTES, MOST_EXPANSION * packed.tell()):
+                    raise InputError(
+                        f"the gzip file expands over {MOST_EXPANSION} times, the limit beyond "
+                        f"{HARMLESS_BYTES // 10**6} MB; if that is right, unpack it first"
+                    )
+    except (OSError, EOFError, zlib.error):
+        raise InputError("the gzip file is damaged or cut short") from None
+    return unpacked.getvalue()

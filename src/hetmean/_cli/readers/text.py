@@ -1,195 +1,185 @@
 """Samples from delimited text, block by block."""
 
 import re
-from bisect import bisect_right
-from itertools import accumulate
+from collections import defaultdict
 
 import numpy as np
 
-from ..._input.containers import counted
 from ..columns import Request, Selection, select
 from ..console import Console
-from ..errors import InputError, listed, quoted
-from ..numbers import parse, possible_marks
-from ..samples import GroupCoder, Samples, assemble
+from ..errors import InputError, quoted
+from ..numbers import parse
+from ..samples import Samples, assemble
 from . import arrow
-from .blocks import Block, join_column, to_column
-from .decimal_mark import MARK_NAMES, choose_mark
-from .encoding import to_utf8
-from .layout import Layout, detect_layout, fits, ragged_row
-from .records import LINE_END, Place, Record, read_records
+from .blocks import Block, NumberReader, join_column
+from .encoding import line_at, to_utf8
+from .layout import HEAD_ROWS, check_table, find_table, numeric_columns, report_table
+from .records import LONGEST_LINE, SINGLE, Place, Record, end_of_line, read_records, start_of_line
+from .table import Table, is_number
 
 # What the slow reader takes at a time. It takes the first block, which settles the decimal mark
-# and spares small files the time to import Arrow.
+# and spares small files the time to import Arrow, and the tail, where the table may end.
 SMALL_BLOCK_BYTES = 1 << 16
+TAIL_BYTES = 1 << 13
 # Enough to share among Arrow's threads.
 LARGE_BLOCK_BYTES = 1 << 22
-TAIL_BYTES = 1 << 14
-_CONTENT = re.compile(rb"\S")
-_SUMMARY = re.compile(r"(grand )?(totals?|sum|summe|gesamt|mean|average):?", re.IGNORECASE)
+# Enough of a lone line to find its delimiter.
+GLIMPSE_BYTES = 1 << 13
+_CONTENT = re.compile(rb'[^\s,;|"]')
+_SUMMARY = re.compile(r"\s*(grand )?(totals?|sum|summe|gesamt|mean|average):?\s*", re.IGNORECASE)
 
 
 def read_text(data: bytes, request: Request, console: Console) -> Samples:
-    data = to_utf8(data, request.words, console)
-    data = data.removesuffix(b"\x1a")  # The end-of-file mark of DOS.
-    layout = detect_layout(data, request, console)
-    if not request.words and _is_one_row(data, layout):
-        return _read_one_row(layout, console)
-    selection = select(request, layout.names, layout.numeric, console)
-    return _TableReader(data, layout, selection, console).read()
+    data = to_utf8(data, request.words, console).removesuffix(b"\x1a")  # The end mark of DOS.
+    offset = 0
+    while offset + LONGEST_LINE < len(data):
+        if not (later := start_of_line(data, offset + LONGEST_LINE + 1, offset)):
+            raise InputError(
+                f"line {line_at(data, offset)} is over {LONGEST_LINE // 10**6} MB long, which is "
+                "the limit; write one sample a line, or save the array as .npy"
+            )
+        offset = later
+    if not request.words and (samples := _read_lone_line(data, request, console)):
+        return samples
+    table = check_table(find_table(data, request), data, request)
+    report_table(table, data, console)
+    selection = select(request, table.names, numeric_columns(table), console)
+    return _TableReader(data, table, selection, console, "line").read()
 
 
-def _is_one_row(data: bytes, layout: Layout) -> bool:
-    return layout.header is None and not _CONTENT.search(data, layout.rows[0].end.offset)
-
-
-def _read_one_row(layout: Layout, console: Console) -> Samples:
-    """Read numbers that stand side by side, as from ``echo 1 2 3``."""
-    row = layout.rows[0]
-    reader = _TableReader(b"", layout, Selection([0], None, ["1"]), console)
-    block = reader.convert([row._replace(cells=[cell]) for cell in row.cells], row.end)
-    return assemble(block.columns, ["1"], None, console, unit="cell")
+def _read_lone_line(data: bytes, request: Request, console: Console) -> Samples | None:
+    """Read numbers that stand side by side, as from ``echo 1 2 3``, as a column."""
+    glimpse = find_table(data[:GLIMPSE_BYTES].decode(errors="ignore").encode(), request)
+    start = glimpse.rows[0].start if glimpse and not glimpse.header else None
+    if not glimpse or not start or _CONTENT.search(data, end_of_line(data, start.offset)):
+        return None
+    report_table(check_table(glimpse, data, request), data, console)
+    data = "\n".join(next(read_records(data, glimpse.delimiter, start, len(data))).cells).encode()
+    delimiter = ";" if glimpse.delimiter == ";" else SINGLE  # A semicolon hints at decimal commas.
+    table = Table(delimiter, 1, [], None, [next(read_records(data, delimiter, Place(0, 1)))])
+    return _TableReader(data, table, Selection(request, {0: "1"}, {}), console, "cell").read()
 
 
 class _TableReader:
-    """Reads the rows under a header, and remembers what one block tells about the next."""
+    """Reads the rows of a table, and remembers what one block tells about the next."""
 
-    def __init__(self, data: bytes, layout: Layout, selection: Selection, console: Console) -> None:
-        self.data = data
-        self.layout = layout
-        self.selection = selection
-        self.console = console
-        self.coder = GroupCoder()
-        self.mark: str | None = None
-        self.saw_thousands = False
-        self.comment_lines: list[int] = []
-        self.multiline_rows: list[int] = []
+    def __init__(
+        self, data: bytes, table: Table, selection: Selection, console: Console, unit: str
+    ) -> None:
+        self.data, self.table, self.selection = data, table, selection
+        self.console, self.unit = console, unit
+        self.numbers = NumberReader(table.delimiter, console, unit)
+        self.recent_rows: list[Record] = []
+        self.lines_to_note: dict[tuple[str, str], list[int]] = defaultdict(list)
 
     def read(self) -> Samples:
         blocks = self._read_blocks()
-        self._report()
-        parts = zip(*(block.columns for block in blocks), strict=True)
-        columns = [join_column(list(column)) for column in parts]
-        codes = [block.codes for block in blocks if block.codes is not None]
-        groups = self.coder.groups(np.concatenate(codes)) if codes else None
-        lines = [block.lines for block in blocks]
-        firsts = [0, *accumulate(map(len, lines))]
-        del blocks, parts
-
-        def line_of(index: int) -> int:
-            block = bisect_right(firsts, index) - 1
-            return lines[block][index - firsts[block]]
-
-        names = self.selection.names
-        return assemble(columns, names, groups, self.console, unit="line", number=line_of)
-
-    def convert(self, rows: list[Record], end: Place) -> Block:
-        values, key = self.selection.values, self.selection.key
-        self.mark = self.mark or choose_mark(rows, values, self.layout.delimiter, self.console)
-        numbers = [[self._number(row, index) for index in values] for row in rows]
-        columns = [to_column([row[i] for row in numbers]) for i in range(len(values))]
-        codes = None
-        if key is not None:
-            codes = np.array([self.coder.code(row.cells[key]) for row in rows], np.int64)
-        return Block(columns, codes, [row.start.line for row in rows], end)
+        self._refuse_summary_row()
+        for (text, noun), lines in self.lines_to_note.items():
+            self.console.note_places(text, noun, self.unit, lines)
+        columns = [join_column(parts) for parts in zip(*(b.columns for b in blocks), strict=True)]
+        labels = [list(parts) for parts in zip(*(b.labels for b in blocks), strict=True)]
+        places = np.concatenate([block.lines for block in blocks])
+        del blocks
+        return assemble(columns, labels, self.selection, self.console, self.unit, places)
 
     def _read_blocks(self) -> list[Block]:
-        last = self._end_of_text()
-
-        def stop_after(place: Place, size: int) -> int:
-            line_end = LINE_END.search(self.data, place.offset + size, last)
-            return line_end.end() if line_end else last
-
-        start = self.layout.start
-        blocks = [self._read_slowly(start, stop_after(start, SMALL_BLOCK_BYTES))]
-        size = LARGE_BLOCK_BYTES
-        while (start := blocks[-1].end).offset < last:
-            self.console.activity = f"reading {start.offset / last:.0%}"
-            stop = stop_after(start, size)
-            block = arrow.read_block(
-                self.data, blocks[-1], stop, self.layout, self.selection, self.mark, self.coder
-            )
-            if block is not None:
+        data, table, size = self.data, self.table, LARGE_BLOCK_BYTES
+        blocks = [self._read_slowly(table.rows[0].start)]
+        while (offset := blocks[-1].end.offset) < len(data):
+            self.console.activity = f"reading {offset / len(data):.0%}"
+            # Arrow stops after a row with content, since a gap may set off a legend.
+            last = _CONTENT.search(data, min(offset + size, len(data) - TAIL_BYTES))
+            stop = end_of_line(data, last.start()) if last and last.pos >= offset else 0
+            job = (data, blocks[-1], stop, table, self.selection, self.numbers.mark)
+            if stop and (block := arrow.read_block(*job)):
                 blocks.append(block)
                 size = min(2 * size, LARGE_BLOCK_BYTES)
             elif size > SMALL_BLOCK_BYTES:
                 size = max(size // 8, SMALL_BLOCK_BYTES)  # Close in on the odd row.
             else:
-                blocks.append(self._read_slowly(start, stop))
-        self._refuse_summary_row(last, blocks[-1].end.line - 1)
+                blocks.append(self._read_slowly(blocks[-1].end))
         return blocks
 
-    def _end_of_text(self) -> int:
-        """Return the offset at which only blank lines remain, without copying the data."""
-        tail = max(len(self.data) - TAIL_BYTES, 0)
-        last = tail + len(self.data[tail:].rstrip())
-        line_end = LINE_END.search(self.data, last)
-        return line_end.end() if line_end else len(self.data)
-
-    def _read_slowly(self, start: Place, stop: int) -> Block:
-        """Read up to the end of the first row that reaches the offset `stop`."""
-        width, delimiter = self.layout.width, self.layout.delimiter
-        rows, end = [], start
-        for row in read_records(self.data, delimiter, start):
+    def _read_slowly(self, start: Place) -> Block:
+        """Read a small block, and on to the end of any run of rows that are not data."""
+        rows: list[Record] = []
+        odd: list[Record] = []
+        for row in read_records(self.data, self.table.delimiter, start):
+            if row.is_open and _CONTENT.search(self.data, row.end.offset):
+                raise self._fault(row)
+            if row.end.line > row.start.line + 1:
+                self._note("a quoted cell runs over several lines in {}", "row", [row])
             if row.is_comment:
-                self.comment_lines.append(row.start.line)
-            elif len(row.cells) == width or fits(row, width):
-                rows.append(row)
-            elif row.is_blank:
-                rows.append(row._replace(cells=[""] * width))
+                self._note("skipped {}", "comment", [row])
+            elif not (is_data := self._is_data(row)) and len(odd) < HEAD_ROWS:
+                odd.append(row)
             else:
-                raise ragged_row(row, width, delimiter)
-            end = row.end
-            if end.line > row.start.line + 1:
-                self.multiline_rows.append(row.start.line)
-            if end.offset >= stop:
+                rows += [*self._explain(odd), row] if is_data else self._explain([*odd, row])
+                odd = []
+            if not odd and row.end.offset >= start.offset + SMALL_BLOCK_BYTES:
                 break
-        return self.convert(rows, end)
+        self._explain(odd, is_last=True)
+        self.recent_rows = (self.recent_rows + rows)[-HEAD_ROWS:]
+        cells = [[self._cell(row, index) for row in rows] for index in self.selection.numbers]
+        names = [[row.cells[index] for row in rows] for index in self.selection.labels]
+        lines = np.array([row.start.line for row in rows], int)
+        end = row.end._replace(offset=len(self.data)) if odd else row.end
+        columns = self.numbers.read(rows, cells)
+        return Block(columns, [(np.arange(len(rows)), texts) for texts in names], lines, end)
 
-    def _number(self, row: Record, index: int) -> int | float:
-        cell, mark = row.cells[index], self.mark or "."
-        number = parse(cell, mark)
-        if number is None:
-            raise self._not_a_number(row, index)
-        if not self.saw_thousands and ("," if mark == "." else ".") in cell:
-            self.saw_thousands = True
-            self.console.note(f"line {row.start.line}: {quoted(cell)} was read as {number}")
-        return number
-
-    def _not_a_number(self, row: Record, index: int) -> InputError:
+    def _cell(self, row: Record, index: int) -> str:
         cell = row.cells[index]
-        name = self.selection.names[self.selection.values.index(index)]
-        where = f"line {row.start.line}: {quoted(cell)} in column {quoted(name)}"
-        if self.mark and possible_marks(cell):
-            return InputError(
-                f"{where} does not fit the {MARK_NAMES[self.mark]} of the other numbers; "
-                "write them all in one way"
-            )
-        if cell.strip() == name:
-            return InputError(f"{where} repeats the header; remove the line")
-        remedy = "correct it or leave the cell empty"
-        if self.layout.header is None:
-            remedy += ", or if this line is the header, name a column with --column"
-        return InputError(f"{where} is not a plain number; {remedy}")
+        return "" if cell.strip() in self.selection.request.missing else cell
 
-    def _refuse_summary_row(self, stop: int, line: int) -> None:
+    def _is_data(self, row: Record) -> bool:
+        is_row = self.table.fits(row) and row.cells[0].strip() not in self.table.settings
+        return is_row and not (row.is_blank or self.table.is_header(row) or self._unreadable(row))
+
+    def _unreadable(self, row: Record) -> list[int]:
+        """Return the selected columns in which a row has no number, whatever the mark."""
+        cells = ((index, self._cell(row, index)) for index in self.selection.numbers)
+        return [index for index, cell in cells if not is_number(cell) and parse(cell, ".") is None]
+
+    def _explain(self, odd: list[Record], *, is_last: bool = False) -> list[Record]:
+        """Skip a run of rows that are not data, or refuse it. Return blank ones as missing."""
+        if not (text := [row for row in odd if not row.is_blank]):
+            return [row._replace(cells=[""] * self.table.width) for row in odd]
+        table, first = self.table, text[0]
+        # A logger that is stopped leaves part of a row, and starts again with a header.
+        is_short = first.is_open or len(first.cells) < table.width
+        if is_short and (re.match(r'[ "+-]*\d', first.cells[0]) or table.resembles_data(first)):
+            self._note("skipped {} cut short", "row", [text.pop(0)])
+        # One word right under the last row is more likely a faulty reading than a legend.
+        is_word = first is odd[0] and re.fullmatch(r"\s*\w\S*\s*", first.cells[0])
+        is_legend = is_last and not (is_word and table.fits(first))
+        is_header = any(map(table.is_header, text))
+        if not (is_header or is_legend) or any(map(table.resembles_data, text)):
+            raise self._fault(first)
+        kind = "a repeated header" if is_header else "text below the table"
+        self._note("skipped {} of " + kind, "line", text)
+        return []
+
+    def _note(self, text: str, noun: str, rows: list[Record]) -> None:
+        self.lines_to_note[text, noun] += [row.start.line for row in rows]
+
+    def _fault(self, row: Record) -> InputError:
+        if not self.table.fits(row):
+            return self.table.ragged(row, self.table.width)
+        index = (self._unreadable(row) or [0])[0]
+        advice = ", or if this line is the header, name a column with --column"
+        return InputError(
+            f"{self.unit} {row.start.line}: {quoted(row.cells[index])} in column "
+            f"{quoted(self.table.names[index] or str(index + 1))} is not a plain number; "
+            f"correct it, or name it with --missing{advice * (not self.table.header)}"
+        )
+
+    def _refuse_summary_row(self) -> None:
         """A spreadsheet's total looks like one more sample."""
-        tail = self.data[max(stop - TAIL_BYTES, self.layout.start.offset) : stop]
-        lines = tail.decode(errors="ignore").replace('"', "").splitlines()
-        *others, last = [text.split(self.layout.delimiter) for text in lines]
-        for cell in last:
-            if _SUMMARY.fullmatch(cell.strip()) and not any(cell in row for row in others):
-                raise InputError(
-                    f"line {line}: {quoted(cell)} marks a summary of the rows above, not a sample; "
-                    "remove the line, or rename it if it is one"
-                )
-
-    def _report(self) -> None:
-        if lines := self.comment_lines:
-            where = f"line{'s' * (len(lines) > 1)} {listed(lines)}"
-            self.console.note(f"skipped {counted(len(lines), 'comment')}: {where}")
-        if lines := self.multiline_rows:
-            self.console.note(
-                f"a quoted cell runs over several lines in {counted(len(lines), 'row')}, "
-                f"first on line {lines[0]}"
-            )
+        for last in self.recent_rows[-1:]:
+            for cell in filter(_SUMMARY.fullmatch, last.cells):
+                if sum(cell in row.cells for row in self.recent_rows) == 1:
+                    raise InputError(
+                        f"line {last.start.line}: {quoted(cell)} marks a summary of the rows "
+                        "above, not a sample; remove the line, or rename it if it is one"
+                    )
