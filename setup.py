@@ -13,7 +13,7 @@ from setuptools.command.build_ext import build_ext
 # Free-threaded Python has no stable ABI.
 ABI3 = not sysconfig.get_config_var("Py_GIL_DISABLED")
 BOUNDSCHECK = os.environ.get("HETMEAN_BOUNDSCHECK") == "1"
-KERNELS = sorted(path.as_posix() for path in Path("src/kernels").glob("*.c"))
+KERNELS = sorted(path.as_posix() for path in Path("src/kernels").rglob("*.c"))
 HEADERS = sorted(path.as_posix() for path in Path("include").glob("*.h"))
 
 if sys.platform == "win32":

@@ -12,6 +12,15 @@
 #endif
 #endif
 
+enum { HM_LANES = 8 };
+
+/* A function in kernels/lanes has a twin for AVX2. HM_CHOSEN gives that twin if avx2 is true. */
+#if defined(HM_BUILDS_AVX2)
+#define HM_CHOSEN(name, avx2) ((avx2) ? name##_avx2 : name)
+#else
+#define HM_CHOSEN(name, avx2) ((void)(avx2), name)
+#endif
+
 /* Tells whether this build has AVX2 code, and the processor and the system can run it. */
 int hm_has_avx2(void);
 

@@ -12,8 +12,6 @@
 
 #include "hm_cpu.h"
 
-enum { HM_LANES = 8 };
-
 #if defined(HM_USE_AVX2)
 #include <immintrin.h>
 #define HM_LANED(name) name##_avx2

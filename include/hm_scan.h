@@ -2,40 +2,110 @@
  * merge exactly, whatever the order and the chunking. No input value, even one that changes during
  * the call, can send a write out of bounds.
  *
- * With vectorised set, a pass uses AVX2 if the processor has it. The result is the same. */
+ * The passes that have a twin for AVX2 take whole batches. Pad the last with NaN. */
 #ifndef HM_SCAN_H
 #define HM_SCAN_H
 
 #include <stddef.h>
 #include <stdint.h>
 
+#include "hm_cpu.h"
+
+enum { HM_BATCH = 64 };
+
 typedef struct {
     int64_t below_low, through_low, below_high, through_high; /* x < low, x <= low, and so on */
-    int64_t missing;                                          /* NaN */
+    int64_t present;                                          /* not NaN */
     double least, greatest;
+    double least_bar, greatest_bar; /* beside the values that are present, and not NaN */
 } hm_tally;
 
-/* Copies the values strictly between low and high to inside, which holds size doubles, and returns
- * how many there are. */
-size_t hm_scan_window(const double *x, size_t size, double low, double high, int vectorised,
-                      hm_tally *tally, double *inside);
+/* Adds to the tally. Copies the values strictly between low and high to inside, which holds size
+ * doubles, and returns how many there are. sigma may be NULL. */
+typedef size_t hm_window_pass(const double *x, const double *sigma, size_t size, double low,
+                              double high, hm_tally *tally, double *inside);
+hm_window_pass hm_scan_window, hm_scan_window_avx2;
 
-/* A cell is the sign, the exponent and the first HM_CELL_BITS mantissa bits of a deviation. Its
- * table entry is count << HM_COUNT_SHIFT, plus the sum of the next HM_PLACE_BITS bits. */
+/* A cell is the exponent and the first few mantissa bits of a distance, and then its side: 1 for
+ * the left. Its sum is count << HM_COUNT_SHIFT, plus the sum of the next HM_PLACE_BITS bits. */
 enum {
     HM_CELL_BITS = 5,
-    HM_CELLS = 1 << (12 + HM_CELL_BITS),
+    HM_BAR_CELL_BITS = 2,
     HM_PLACE_BITS = 18,
     HM_COUNT_SHIFT = 41,
     HM_TABLE_CAPACITY = 1 << 22, /* values that a table can take before a field overflows */
 };
 
 typedef struct {
-    double scale, centre, phase; /* the deviation is (x * scale - centre) * phase */
-    double skip_low, skip_high;  /* values in this closed range, and NaN, go to the last cell */
+    double scale, centre, phase; /* the distance is |x * scale - centre| * phase, */
+    double nearest, farthest;    /* held between these, which are finite and not negative */
+    double low, high;            /* values in this closed range, and NaN, are in no cell */
 } hm_layout;
 
-void hm_scan_cells(const double *x, size_t size, const hm_layout *layout, int vectorised,
-                   uint64_t *table);
+/* Returns the length of a table: two spare sums, then the cells from nearest's to farthest's. */
+size_t hm_table_size(const hm_layout *layout);
+
+typedef void hm_cell_pass(const double *x, size_t size, const hm_layout *layout, uint64_t *table);
+hm_cell_pass hm_scan_cells, hm_scan_cells_avx2;
+
+/* Sums by key, for keys too scattered for a table. A slot whose sum is 0 is empty. */
+typedef struct {
+    uint64_t *slot; /* 2^bits pairs of a key and a sum, for bits of at least HM_LEAST_SLOT_BITS */
+    int bits;
+    size_t filled;
+} hm_sums;
+
+enum { HM_LEAST_SLOT_BITS = 8 };
+
+/* A pass stops before a batch once this holds, so a slot is always left empty. */
+static inline int hm_is_crowded(const hm_sums *sums) {
+    return sums->filled >> (sums->bits - 1) != 0;
+}
+
+static inline void hm_add_to(hm_sums *sums, uint64_t key, uint64_t amount) {
+    size_t at = (size_t)(key * UINT64_C(0x9E3779B97F4A7C15) >> (64 - sums->bits));
+    uint64_t *slot = sums->slot + 2 * at;
+    while (slot[0] != key) {
+        if (slot[1] == 0) {
+            slot[0] = key;
+            sums->filled++;
+            break;
+        }
+        at = (at + 1) & (((size_t)1 << sums->bits) - 1);
+        slot = sums->slot + 2 * at;
+    }
+    slot[1] += amount;
+}
+
+/* Counts each value that is from least to greatest but not from low to high. Its key is its bits,
+ * with 0 for -0. Returns how many values it got through. */
+size_t hm_scan_values(const double *x, size_t size, double least, double low, double high,
+                      double greatest, hm_sums *sums);
+
+/* A bar's class is 1 plus the bits of bar / least less those of 1, rounded to drop the last shift
+ * of them. A missing bar's is 0. A key is cell << HM_CLASS_BITS, plus the class. */
+enum {
+    HM_CLASS_BITS = 16,
+    HM_AT_LOW = 1 << (12 + HM_BAR_CELL_BITS), /* the cell of the values equal to low */
+    HM_AT_HIGH, /* and to high, if that is greater; later cells are spare */
+};
+
+typedef struct {
+    double least;
+    double most_ratio; /* ratios are held from 1 to this, whose class must fit its bits */
+    int shift;         /* at least 1 */
+} hm_classes;
+
+/* The values strictly between low and high, each followed by its class. */
+typedef struct {
+    double *pair;
+    size_t room, size; /* in pairs; those past the room are counted and dropped */
+} hm_listing;
+
+/* Sums the values by cell and class, or lists them. Returns how many it got through. */
+typedef size_t hm_bar_pass(const double *x, const double *sigma, size_t size,
+                           const hm_layout *layout, const hm_classes *classes, hm_sums *sums,
+                           hm_listing *listing);
+hm_bar_pass hm_scan_bars, hm_scan_bars_avx2;
 
 #endif

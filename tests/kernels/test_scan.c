@@ -1,13 +1,15 @@
-/* Each pass, with and without vector instructions, against a plain reading of hm_scan.h. */
+/* Each pass, with and without AVX2, against a plain reading of hm_scan.h. */
 #include <float.h>
 #include <math.h>
 #include <stdlib.h>
 
 #include "check.h"
+#include "hm_float.h"
 #include "hm_scan.h"
 
 #define LOW (-0.5)
 #define HIGH 0.75
+enum { SLOT_BITS = 13 };
 
 static double *draw(size_t size) {
     const double awkward[] = {LOW, HIGH, NAN, INFINITY, -INFINITY, DBL_MAX, -DBL_MIN / 4, 0};
@@ -17,84 +19,156 @@ static double *draw(size_t size) {
     return x;
 }
 
-static void check_window(const double *x, size_t size, int vectorised) {
+static void check_window(const double *x, const double *sigma, size_t size, int avx2) {
     double *inside = allocate(size, sizeof *inside);
-    hm_tally tally, twin = {.least = INFINITY, .greatest = -INFINITY};
-    size_t kept = hm_scan_window(x, size, LOW, HIGH, vectorised, &tally, inside), seen = 0;
+    hm_tally tally = {0, 0, 0, 0, 0, INFINITY, -INFINITY, INFINITY, -INFINITY}, twin = tally;
+    size_t kept = HM_CHOSEN(hm_scan_window, avx2)(x, sigma, size, LOW, HIGH, &tally, inside);
+    size_t seen = 0;
     for (size_t i = 0; i < size; i++) {
-        if (isnan(x[i])) {
-            twin.missing++;
+        if (isnan(x[i]))
             continue;
-        }
+        twin.present++;
         twin.below_low += x[i] < LOW;
         twin.through_low += x[i] <= LOW;
         twin.below_high += x[i] < HIGH;
         twin.through_high += x[i] <= HIGH;
         twin.least = fmin(twin.least, x[i]);
         twin.greatest = fmax(twin.greatest, x[i]);
+        twin.least_bar = fmin(twin.least_bar, sigma[i]);
+        twin.greatest_bar = fmax(twin.greatest_bar, sigma[i]);
         if (LOW < x[i] && x[i] < HIGH)
             CHECK(inside[seen++] == x[i]);
     }
-    CHECK(kept == seen && tally.missing == twin.missing);
+    CHECK(kept == seen && tally.present == twin.present);
     CHECK(tally.below_low == twin.below_low && tally.through_low == twin.through_low);
     CHECK(tally.below_high == twin.below_high && tally.through_high == twin.through_high);
     CHECK(tally.least == twin.least && tally.greatest == twin.greatest);
+    CHECK(tally.least_bar == twin.least_bar && tally.greatest_bar == twin.greatest_bar);
     record((double)kept);
     free(inside);
 }
 
 void test_scan_window(void) {
-    for (size_t size = 0; size < 600; size += 1 + size / 8) {
-        double *x = draw(size);
-        check_window(x, size, 0);
-        check_window(x, size, 1);
+    for (size_t size = 0; size < 1000; size += HM_BATCH) {
+        double *x = draw(size), *sigma = draw(size);
+        check_window(x, sigma, size, 0);
+        check_window(x, sigma, size, hm_has_avx2());
         free(x);
+        free(sigma);
     }
 }
 
-/* The side, the biased exponent, and the mantissa as a fraction, from arithmetic and not bits. */
-static double position_of(double deviation, int left) {
+/* The biased exponent, and the mantissa as a fraction, from arithmetic and not bits. */
+static double position_of(double size) {
     int exponent;
-    double size = fabs(deviation), sign = left ? 2048 : 0;
-    if (isinf(size))
-        return sign + 2047;
     if (size < DBL_MIN)
-        return sign + floor(ldexp(size / DBL_MIN, 30)) * 0x1p-30;
+        return floor(ldexp(size / DBL_MIN, 30)) * 0x1p-30;
     double fraction = 2 * frexp(size, &exponent) - 1;
-    return sign + (exponent + 1022) + floor(ldexp(fraction, 30)) * 0x1p-30;
+    return (exponent + 1022) + floor(ldexp(fraction, 30)) * 0x1p-30;
 }
 
-static void check_cells(const double *x, size_t size, int vectorised) {
-    /* A centre of 0 keeps the subnormal values. */
-    hm_layout layout = {
-        .scale = 2, .centre = size % 2 ? 0.3 : 0, .phase = 1.1, .skip_low = HIGH, .skip_high = 1};
-    uint64_t *table = allocate(HM_CELLS, sizeof *table), *twin = allocate(HM_CELLS, sizeof *twin);
-    hm_scan_cells(x, size, &layout, vectorised, table);
+/* Returns a value's cell, and sets what it adds to it. */
+static uint64_t cell_of(double x, const hm_layout *layout, int bits, uint64_t *amount) {
+    double distance = fabs(x * layout->scale - layout->centre) * layout->phase;
+    distance = fmin(fmax(distance, layout->nearest), layout->farthest);
+    double position = ldexp(position_of(distance), bits);
+    *amount = (UINT64_C(1) << HM_COUNT_SHIFT) +
+              (uint64_t)ldexp(position - floor(position), HM_PLACE_BITS);
+    return 2 * (uint64_t)position + (x < layout->low);
+}
+
+static void check_cells(const double *x, size_t size, const hm_layout *layout, int avx2) {
+    size_t cells = hm_table_size(layout);
+    uint64_t *table = allocate(cells, sizeof *table), *twin = allocate(cells, sizeof *twin);
+    uint64_t first = 2 * (uint64_t)ldexp(position_of(layout->nearest), HM_CELL_BITS), amount;
+    HM_CHOSEN(hm_scan_cells, avx2)(x, size, layout, table);
     for (size_t i = 0; i < size; i++) {
-        size_t cell = HM_CELLS - 1;
-        if (x[i] < layout.skip_low || x[i] > layout.skip_high) {
-            double deviation = (x[i] * layout.scale - layout.centre) * layout.phase;
-            double position = ldexp(position_of(deviation, x[i] < layout.skip_low), HM_CELL_BITS);
-            cell = (size_t)position;
-            twin[cell] += (uint64_t)ldexp(position - floor(position), HM_PLACE_BITS);
+        if (x[i] < layout->low || x[i] > layout->high) {
+            uint64_t cell = cell_of(x[i], layout, HM_CELL_BITS, &amount);
+            twin[cell - first + 2] += amount;
         }
-        twin[cell] += UINT64_C(1) << HM_COUNT_SHIFT;
     }
-    for (size_t cell = 0; cell < HM_CELLS - 1; cell++) {
+    for (size_t cell = 2; cell < cells; cell++) {
         CHECK(table[cell] == twin[cell]);
         record((double)table[cell]);
     }
-    CHECK(table[HM_CELLS - 1] >> HM_COUNT_SHIFT == twin[HM_CELLS - 1] >> HM_COUNT_SHIFT);
     free(table);
     free(twin);
 }
 
+static hm_sums new_sums(int bits) {
+    hm_sums sums = {allocate((size_t)2 << bits, sizeof(uint64_t)), bits, 0};
+    return sums;
+}
+
+static void take_from(hm_sums *sums, uint64_t key, uint64_t amount) {
+    size_t at = 0, end = (size_t)2 << sums->bits;
+    while (at < end && !(sums->slot[at] == key && sums->slot[at + 1] != 0))
+        at += 2;
+    CHECK(at < end);
+    if (at < end)
+        sums->slot[at + 1] -= amount;
+}
+
+static void check_emptied(hm_sums sums, uint64_t last_key) {
+    for (size_t at = 0; at < (size_t)2 << sums.bits; at += 2)
+        CHECK(sums.slot[at + 1] == 0 || sums.slot[at] > last_key);
+    free(sums.slot);
+}
+
+static void check_bars(const double *x, const double *sigma, size_t size, const hm_layout *layout,
+                       int bits, int avx2) {
+    hm_classes classes = {0.01, 1e6, HM_MANTISSA_BITS - 2};
+    hm_sums sums = new_sums(bits);
+    hm_listing listing = {allocate(2 * (size / 16), sizeof(double)), size / 16, 0};
+    size_t done = HM_CHOSEN(hm_scan_bars, avx2)(x, sigma, size, layout, &classes, &sums, &listing);
+    size_t listed = 0;
+    CHECK(done == size || hm_is_crowded(&sums));
+    for (size_t i = 0; i < done; i++) {
+        double ratio = fmin(fmax(sigma[i] / classes.least, 1), classes.most_ratio);
+        double number = isnan(sigma[i]) ? 0 : floor(4 * (position_of(ratio) - 1023) + 1.5);
+        uint64_t amount, cell = cell_of(x[i], layout, HM_BAR_CELL_BITS, &amount);
+        if (layout->low < x[i] && x[i] < layout->high) {
+            if (listed < listing.room)
+                CHECK(listing.pair[2 * listed] == x[i] && listing.pair[2 * listed + 1] == number);
+            listed++;
+        } else if (!isnan(x[i])) {
+            cell = x[i] == layout->low ? HM_AT_LOW : x[i] == layout->high ? HM_AT_HIGH : cell;
+            take_from(&sums, (cell << HM_CLASS_BITS) + (uint64_t)number, amount);
+        }
+    }
+    CHECK(listed == listing.size);
+    record((double)done);
+    check_emptied(sums, (((uint64_t)HM_AT_HIGH + 1) << HM_CLASS_BITS) - 1);
+    free(listing.pair);
+}
+
+static void check_values(const double *x, size_t size, int bits) {
+    hm_sums sums = new_sums(bits);
+    size_t done = hm_scan_values(x, size, LOW, 0.1, 0.2, 2, &sums);
+    CHECK(done == size || hm_is_crowded(&sums));
+    for (size_t i = 0; i < done; i++) {
+        if ((LOW <= x[i] && x[i] < 0.1) || (0.2 < x[i] && x[i] <= 2))
+            take_from(&sums, hm_bits(x[i] + 0.0), 1);
+    }
+    check_emptied(sums, UINT64_MAX);
+}
+
 void test_scan_cells(void) {
-    const size_t sizes[] = {0, 1, 63, 64, 65, 1000, 4097};
-    for (size_t i = 0; i < sizeof sizes / sizeof *sizes; i++) {
-        double *x = draw(sizes[i]);
-        check_cells(x, sizes[i], 0);
-        check_cells(x, sizes[i], 1);
+    /* The second keeps the subnormal distances. */
+    const hm_layout layouts[] = {{2, 0.3, 1.1, 0.5, 6, LOW, HIGH},
+                                 {2, 0, 1.1, 0, DBL_MAX, HIGH, HIGH}};
+    for (size_t size = 0; size < 2000; size = 4 * size + HM_BATCH) {
+        double *x = draw(size), *sigma = draw(size);
+        for (int k = 0; k < 4; k++) {
+            int avx2 = k / 2 && hm_has_avx2();
+            check_cells(x, size, &layouts[k % 2], avx2);
+            check_bars(x, sigma, size, &layouts[k % 2], SLOT_BITS, avx2);
+            check_bars(x, sigma, size, &layouts[k % 2], HM_LEAST_SLOT_BITS, avx2);
+        }
+        check_values(x, size - size / 7, SLOT_BITS);
+        check_values(x, size, HM_LEAST_SLOT_BITS);
         free(x);
+        free(sigma);
     }
 }

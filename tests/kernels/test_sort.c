@@ -5,17 +5,18 @@
 #include "hm_sort.h"
 
 static double draw(size_t kind) {
+    double z = bell(), u = uniform();
     switch (kind % 5) {
     case 0:
-        return floor(3 * bell()) * (uniform() < 0.5 ? 1 : -1);
+        return floor(3 * z) * (u < 0.5 ? 1 : -1);
     case 1:
-        return ldexp(bell(), (int)(2000 * uniform()) - 1070);
+        return ldexp(z, (int)(2000 * u) - 1070);
     case 2:
-        return floor(100 * bell()) * 0x1p-1074;
+        return floor(100 * z) * 0x1p-1074;
     case 3:
-        return floor(2 * bell()) + 1e-12 * bell();
+        return floor(2 * z) + 1e-12 * u;
     default:
-        return bell();
+        return z;
     }
 }
 

@@ -10,7 +10,7 @@ from hypothesis.extra.numpy import arrays
 from hetmean import Estimator
 from hetmean._core import batch, scan
 from hetmean._core.settings import Settings
-from hetmean._run import large, passes
+from hetmean._run import cells, large, passes
 
 N = 40_000
 few_values = st.sampled_from([-1.0, -0.0, 0.0, 0.5, 2.0])
@@ -19,40 +19,69 @@ blocks = arrays(
 )
 
 
-@pytest.mark.parametrize("vectorised", [False, True])
+@pytest.mark.parametrize("avx2", [False, True])
 @given(x=blocks, ends=st.lists(few_values | st.floats(allow_nan=False), min_size=2, max_size=2))
-def test_window_equals_numpy(x, ends, vectorised):
-    (low, high), inside = sorted(ends), np.empty(x.size)
-    kept, counts, least, greatest = scan.scan_window(x, low, high, inside, vectorised)
-    assert inside[:kept].tolist() == x[(low < x) & (x < high)].tolist()
-    assert counts == tuple(map(np.sum, (x < low, x <= low, x < high, x <= high, np.isnan(x))))
-    assert least == np.nanmin([*x, np.inf])
-    assert greatest == np.nanmax([*x, -np.inf])
+def test_window_equals_numpy(x, ends, avx2):
+    (low, high), sigma = sorted(ends), np.roll(x, 1)
+    inside, counts, extremes = scan.scan_window(scan.Block(x, sigma), low, high, avx2)
+    assert inside.tolist() == x[(low < x) & (x < high)].tolist()
+    assert counts == tuple(map(np.sum, (x < low, x <= low, x < high, x <= high, ~np.isnan(x))))
+    present = x[~np.isnan(x)], sigma[~np.isnan(x) & ~np.isnan(sigma)]
+    assert [*extremes] == [e for a in present for e in (min([*a, np.inf]), max([*a, -np.inf]))]
 
 
-@given(blocks)
-def test_vectorised_cells_equal_scalar_cells(x):
-    tables = np.zeros((2, scan.CELLS), np.uint64)
-    for table, vectorised in zip(tables, (False, True), strict=True):
-        scan.scan_cells(x, (1.0, 0.25, 0.7, 0.0, 0.5), table, vectorised)
-    assert np.array_equal(*tables)
-    assert (tables[0, :-1] >> np.uint64(scan.COUNT_SHIFT)).sum() == np.sum((x < 0) | (x > 0.5))
+def shells(x, layout, bits):
+    mantissa, exponent = np.frexp(np.abs(x - layout.centre) * layout.phase)
+    return ((exponent + 1_021) * 2**bits + (mantissa * 2 ** (bits + 1)).astype(int)) * 2 + (x < 3)
 
 
 def test_cells_hold_the_counts_and_means_of_narrow_shells(rng):
     x = rng.normal(3, lognormal(5_000, 4))
-    layout = passes.Layout(1.0, 3.0, 0.7, 2.9, 3.1)
-    cells = passes.merge_cells(
-        [passes.scan_cells(passes.Piece(part, None), layout) for part in np.split(x, 4)]
-    )
+    layout = cells.lay_out(1.0, 3.0, 2.9, 3.1, passes.Extremes(x.min(), x.max()))
+    parts = [cells.take_census(part, layout, None) for part in passes.Piece(x, None).parts(999)]
+    found = cells.merge_censuses(parts).cells
 
-    deviation = (x[np.abs(x - 3) > 0.1] - 3) * 0.7
-    mantissa, exponent = np.frexp(np.abs(deviation))
-    shell = (deviation < 0) * 10**6 + (exponent + 2_000) * 64 + (mantissa * 64).astype(int)
-    _, slot, counts = np.unique(shell, return_inverse=True, return_counts=True)
-    assert cells.samples.tolist() == counts.tolist()
-    means = np.bincount(slot, deviation) / counts / 0.7
-    np.testing.assert_allclose(passes.cell_means(cells, layout) - 3, means, rtol=1e-6)
+    x = x[np.abs(x - 3) > 0.1]
+    _, slot, counts = np.unique(shells(x, layout, scan.CELL_BITS), False, True, True)
+    assert found.samples.tolist() == counts.tolist()
+    means = cells.cell_means(found, scan.CELL_BITS, layout)
+    np.testing.assert_allclose(means - 3, np.bincount(slot, x - 3) / counts, rtol=1e-6)
+
+
+@pytest.mark.parametrize("spread", [1e-3, 1, 30])
+def test_bar_rows_keep_the_core_and_average_the_rest_by_shell_and_class(rng, spread):
+    x = np.round(rng.normal(3, lognormal(20_000, 3)), 3)
+    sigma = np.where(rng.random(x.size) < 0.1, np.nan, np.exp(spread * rng.normal(size=x.size)))
+    extremes = passes.Extremes(x.min(), x.max(), np.nanmin(sigma), np.nanmax(sigma))
+    layout, classes = cells.lay_out(1.0, 3.0, 2.9, 3.1, extremes), cells.classify(extremes)
+    bars = cells.BarPass(layout, classes, x.size)
+    parts = [cells.take_census(part, None, bars) for part in passes.Piece(x, sigma).parts(15_000)]
+    rows = cells.bar_rows(cells.merge_censuses(parts), bars)
+    assert np.array_equal(np.lexsort(rows[::-2]), np.arange(rows.shape[1]))
+
+    mantissa, exponent = np.frexp(sigma / classes.least)
+    steps = 2.0 ** (53 - classes.shift)
+    bar = np.nan_to_num(np.ldexp(np.floor(mantissa * steps + 0.5) / steps, exponent))
+    assert np.unique(bar).size > 2**cells.FEWEST_CLASS_BITS
+    place = np.where((x >= 2.9) & (x <= 3.1), -x, shells(x, layout, scan.BAR_CELL_BITS))
+    _, slot, counts = np.unique(place + 1j * bar, False, True, True)
+    twin = (np.bincount(slot, x) / counts)[slot], bar * classes.least
+    found = np.repeat(rows[::2], rows[1].astype(int), axis=1)
+    (value, bar), (twin_value, twin_bar) = (np.array(a)[:, np.lexsort(a)] for a in (found, twin))
+    assert np.array_equal(bar, twin_bar)
+    np.testing.assert_allclose(value - 3, twin_value - 3, rtol=1e-5, atol=1e-12)
+
+
+@pytest.mark.parametrize("decimals", [0, 2, 9])
+@pytest.mark.parametrize("arrange", [np.asarray, np.sort])
+def test_neighbours_are_the_nearest_distinct_values(rng, decimals, arrange):
+    x = arrange(np.round(rng.normal(0, 9, N), decimals))
+    parts = [passes.scan_neighbours(part, 1, 2) for part in passes.Piece(x, None).parts(30_000)]
+    found = passes.merge_neighbours(parts, 1)
+    left, right = (np.unique(side, return_counts=True) for side in (x[x < 1], x[x > 2]))
+    for column, *sides in zip(found, left, right, strict=True):
+        expected = [*sides[0][-passes.NEIGHBOURS :], *sides[1][: passes.NEIGHBOURS]]
+        assert column.tolist() == expected
 
 
 @pytest.mark.parametrize(

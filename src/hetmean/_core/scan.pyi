@@ -1,24 +1,44 @@
 from .._types import Array, Counts, Floats
 
-CELLS: int
 CELL_BITS: int
+BAR_CELL_BITS: int
 PLACE_BITS: int
 COUNT_SHIFT: int
 TABLE_CAPACITY: int
+CLASS_BITS: int
+AT_LOW: int
+AT_HIGH: int
 ALONG_BITS: int
 ACROSS_BITS: int
 ROW_PLACE_BITS: int
 ROW_TABLE_SHAPE: tuple[int, int, int, int]
 
+class Block:
+    def __init__(self, x: Floats, sigma: Floats | None = None) -> None: ...
+
+class Sums:
+    def __init__(self, bits: int) -> None: ...
+    def items(self) -> Array: ...
+
 def scan_window(
-    x: Floats, low: float, high: float, inside: Floats, vectorised: bool = True
-) -> tuple[int, tuple[int, int, int, int, int], float, float]: ...
+    block: Block, low: float, high: float, avx2: bool = True
+) -> tuple[Floats, tuple[int, int, int, int, int], tuple[float, float, float, float]]: ...
+def table_size(layout: tuple[float, ...]) -> int: ...
 def scan_cells(
-    x: Floats,
-    layout: tuple[float, float, float, float, float],
-    table: Array,
-    vectorised: bool = True,
+    block: Block, layout: tuple[float, ...], table: Array, avx2: bool = True
 ) -> None: ...
+def scan_values(
+    x: Floats, least: float, low: float, high: float, greatest: float, sums: Sums
+) -> int: ...
+def scan_bars(
+    block: Block,
+    layout: tuple[float, ...],
+    classes: tuple[float, float, int],
+    sums: Sums,
+    room: int,
+    avx2: bool = True,
+) -> Floats: ...
+def sort_pairs(value: Floats, second: Floats) -> None: ...
 def scan_rows(
     value: Floats, offset: Floats, centre: float, per_unit: float, reach: float, table: Counts
 ) -> Counts: ...

@@ -1,48 +1,164 @@
 """Python's way into the passes over large samples and points."""
 
+from libc.math cimport INFINITY, NAN
 from libc.stdint cimport int64_t, uint64_t
 
-from .c cimport (
-    HM_ACROSS_BITS, HM_ACROSS_CELLS, HM_ALONG_BITS, HM_ALONG_CELLS, HM_CELL_BITS, HM_CELLS,
-    HM_COUNT_SHIFT, HM_PLACE_BITS, HM_ROW_PLACE_BITS, HM_TABLE_CAPACITY, hm_layout, hm_scan_cells,
-    hm_scan_rows, hm_scan_window, hm_tally,
-)
+from .c cimport HM_SORT_WORDS, hm_sort
 
 import numpy as np
 
-CELLS = HM_CELLS
 CELL_BITS = HM_CELL_BITS
+BAR_CELL_BITS = HM_BAR_CELL_BITS
 PLACE_BITS = HM_PLACE_BITS
 COUNT_SHIFT = HM_COUNT_SHIFT
 TABLE_CAPACITY = HM_TABLE_CAPACITY
+CLASS_BITS = HM_CLASS_BITS
+AT_LOW = HM_AT_LOW
+AT_HIGH = HM_AT_HIGH
 ALONG_BITS = HM_ALONG_BITS
 ACROSS_BITS = HM_ACROSS_BITS
 ROW_PLACE_BITS = HM_ROW_PLACE_BITS
 ROW_TABLE_SHAPE = (2, HM_ALONG_CELLS, HM_ACROSS_CELLS, 2)
 
 
-def scan_window(const double[::1] x not None, double low, double high,
-                double[::1] inside not None, bint vectorised=True):
-    """Return how many values were copied to inside, five counts, the least and the greatest."""
-    if not 0 < x.shape[0] <= inside.shape[0]:
-        raise ValueError("x must not be empty, or longer than inside")
-    cdef hm_tally tally
-    cdef size_t kept
+cdef class Block:
+    """Values and their bars, as whole batches and then a padded one."""
+
+    cdef const double *x[2]
+    cdef const double *sigma[2]
+    cdef size_t size[2]
+    cdef double last_x[HM_BATCH]
+    cdef double last_sigma[HM_BATCH]
+    cdef object arrays
+
+    def __cinit__(self, const double[::1] x not None, const double[::1] sigma=None):
+        cdef Py_ssize_t size = x.shape[0], whole = size - size % HM_BATCH, i
+        if size == 0 or (sigma is not None and sigma.shape[0] != size):
+            raise ValueError("x must not be empty, and sigma must match it")
+        self.arrays = x, sigma
+        self.x[0], self.x[1], self.size[0], self.size[1] = &x[0], self.last_x, whole, HM_BATCH
+        for i in range(HM_BATCH):
+            self.last_x[i] = x[whole + i] if whole + i < size else NAN
+        if sigma is not None:
+            self.sigma[0], self.sigma[1] = &sigma[0], self.last_sigma
+            for i in range(size - whole):
+                self.last_sigma[i] = sigma[whole + i]
+
+
+def scan_window(Block block not None, double low, double high, bint avx2=True):
+    """Return the values between low and high, the tally's five counts, and its four extremes."""
+    cdef hm_tally tally = hm_tally(0, 0, 0, 0, 0, INFINITY, -INFINITY, INFINITY, -INFINITY)
+    inside = np.empty(block.size[0] + HM_BATCH)
+    cdef double[::1] room = inside
+    cdef size_t kept = 0, part
     with nogil:
-        kept = hm_scan_window(&x[0], x.shape[0], low, high, vectorised, &tally, &inside[0])
-    counts = tally.below_low, tally.through_low, tally.below_high, tally.through_high, tally.missing
-    return kept, counts, tally.least, tally.greatest
+        for part in range(2):
+            kept += window_pass(avx2)(block.x[part], block.sigma[part], block.size[part], low, high,
+                                      &tally, &room[kept])
+    counts = tally.below_low, tally.through_low, tally.below_high, tally.through_high, tally.present
+    extremes = tally.least, tally.greatest, tally.least_bar, tally.greatest_bar
+    return inside[:kept].copy(), counts, extremes
 
 
-def scan_cells(const double[::1] x not None, layout, uint64_t[::1] table not None,
-               bint vectorised=True):
-    """Add the values to the table of cells."""
-    if x.shape[0] == 0 or table.shape[0] != HM_CELLS:
-        raise ValueError("x must not be empty, and table must have CELLS entries")
+cdef hm_layout checked(layout) except *:
     cdef hm_layout fields
-    fields.scale, fields.centre, fields.phase, fields.skip_low, fields.skip_high = layout
+    (fields.scale, fields.centre, fields.phase, fields.nearest, fields.farthest, fields.low,
+     fields.high) = layout
+    if not 0 <= fields.nearest <= fields.farthest < INFINITY:
+        raise ValueError("the layout's distances must be in order")
+    fields.nearest, fields.farthest = abs(fields.nearest), abs(fields.farthest)  # not -0
+    return fields
+
+
+def table_size(layout):
+    cdef hm_layout fields = checked(layout)
+    return hm_table_size(&fields)
+
+
+def scan_cells(Block block not None, layout, uint64_t[::1] table not None, bint avx2=True):
+    """Add the values to the table of cells."""
+    cdef hm_layout fields = checked(layout)
+    cdef size_t part
+    if <size_t>table.shape[0] != hm_table_size(&fields):
+        raise ValueError("the table must match the layout")
     with nogil:
-        hm_scan_cells(&x[0], x.shape[0], &fields, vectorised, &table[0])
+        for part in range(2):
+            cell_pass(avx2)(block.x[part], block.size[part], &fields, &table[0])
+
+
+cdef class Sums:
+    """Sums by key, with room for half of 2^bits keys."""
+
+    cdef hm_sums sums
+    cdef object slots
+
+    def __cinit__(self, int bits):
+        self.allocate(max(bits, HM_LEAST_SLOT_BITS))
+
+    cdef allocate(self, int bits):
+        slots = np.zeros((1 << <object>bits, 2), np.uint64)
+        cdef uint64_t[:, ::1] view = slots
+        self.slots, self.sums = slots, hm_sums(&view[0, 0], bits, 0)
+
+    cdef grow(self):
+        cdef uint64_t[:, ::1] old = self.slots
+        cdef Py_ssize_t i
+        self.allocate(self.sums.bits + 1)
+        for i in range(old.shape[0]):
+            if old[i, 1]:
+                hm_add_to(&self.sums, old[i, 0], old[i, 1])
+
+    def items(self):
+        """Return the keys and their sums, in no order."""
+        return self.slots.take(np.flatnonzero(self.slots[:, 1] != 0), axis=0).T
+
+
+def scan_values(const double[::1] x not None, double least, double low, double high,
+                double greatest, Sums sums not None):
+    """Count the values from least to low and from high to greatest, without low and high.
+
+    Return how many were read before the sums got crowded.
+    """
+    cdef size_t done = 0
+    if x.shape[0]:
+        with nogil:
+            done = hm_scan_values(&x[0], x.shape[0], least, low, high, greatest, &sums.sums)
+    return done
+
+
+def scan_bars(Block block not None, layout, classes, Sums sums not None, size_t room,
+              bint avx2=True):
+    """Add the values to the sums by cell and class. Return the core's, each beside its class."""
+    cdef hm_layout fields = checked(layout)
+    cdef hm_classes binning
+    binning.least, binning.most_ratio, binning.shift = classes
+    if block.sigma[0] == NULL or not 1 <= binning.shift <= 52:
+        raise ValueError("the block must have bars, and the classes a width")
+    room = min(room, block.size[0] + HM_BATCH)
+    pairs = np.empty((room + 1, 2))
+    cdef double[:, ::1] view = pairs
+    cdef hm_listing listing = hm_listing(&view[0, 0], room, 0)
+    cdef size_t part, done
+    for part in range(2):
+        done = 0
+        while True:
+            with nogil:
+                done += bar_pass(avx2)(block.x[part] + done, block.sigma[part] + done,
+                                       block.size[part] - done, &fields, &binning, &sums.sums,
+                                       &listing)
+            if done == block.size[part]:
+                break
+            sums.grow()
+    return pairs[: min(listing.size, room)].copy()
+
+
+def sort_pairs(double[::1] value not None, double[::1] second not None):
+    """Sort by value, and then by second, in place. The differences within each must be finite."""
+    if not 0 < value.shape[0] == second.shape[0]:
+        raise ValueError("the arrays must match, and must not be empty")
+    cdef uint64_t[::1] scratch = np.empty(HM_SORT_WORDS * value.shape[0], np.uint64)
+    with nogil:
+        hm_sort(&value[0], &second[0], value.shape[0], &scratch[0])
 
 
 def scan_rows(const double[::1] value not None, const double[::1] offset not None, double centre,

@@ -7,8 +7,8 @@ import numpy as np
 
 from .._core import scan, trim
 from .._input.checks import BLOCK
-from .._run.large import PHASE, SORT_LIMIT
-from .._run.passes import point_in_cell
+from .._run.cells import PHASE, point_in_cell
+from .._run.large import SORT_LIMIT
 from .._types import Counts, Floats
 
 # Deviations are held to this many typical widths, so that their squares can be summed.

@@ -3,16 +3,16 @@
 import math
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Protocol, TypeVar
+from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
 from .._core import batch, budget, scan
 from .._core.settings import NonFiniteError, Settings
 from .._core.source import Condensed, Segments, Source, scale_for
-from .._input.checks import as_floats, changed_error
+from .._input.checks import changed_error
 from .._types import Array, Counts, Floats
-from . import passes
+from . import cells, passes
 from .threads import run_all
 
 Summary = TypeVar("Summary")
@@ -23,8 +23,8 @@ SORT_LIMIT = 1 << 14
 CHUNK = 1 << 21
 # The window reaches this many of the pilot's standard errors past the ranks it must hold.
 PILOT_MARGIN = 3.5
-# An irrational phase keeps round numbers off the cells' edges.
-PHASE = math.log(2)
+# A value that holds this share of the core shows rounding, whose step needs more real values.
+ROUNDED_SHARE = 1 / 16
 
 
 class Chunks(Protocol):
@@ -47,10 +47,7 @@ class ArrayChunks:
     def __init__(self, array: Array, workers: int, sigma: Array | None = None) -> None:
         self.size = array.size
         self.has_sigma = sigma is not None
-        whole = passes.Piece(array, sigma)
-        self._chunks = [
-            whole.part(slice(start, start + CHUNK)) for start in range(0, array.size, CHUNK)
-        ]
+        self._chunks = list(passes.Piece(array, sigma).parts(CHUNK))
         self._workers = workers
 
     def reduce(
@@ -68,9 +65,15 @@ def fit_chunks(chunks: Chunks, settings: Settings) -> Array:
 
 def load_sorted(piece: passes.Piece, edges: Counts | None, settings: Settings) -> Source:
     """Load the segments between the edges, or else the whole, to be sorted in full."""
-    sigma = None if piece.sigma is None else as_floats(piece.sigma)
     edges = np.asarray((0, piece.values.size) if edges is None else edges, np.int64)
-    return Segments(as_floats(piece.values), sigma, edges, settings.resolution, settings.omit_nan)
+    return Segments(*passes.take_all(piece), edges, settings.resolution, settings.omit_nan)
+
+
+class Core(NamedTuple):
+    """The distinct values near the median, and the ranks at which they start and end."""
+
+    value: Floats
+    below: Counts
 
 
 def load(chunks: Chunks, settings: Settings) -> Source:
@@ -86,27 +89,33 @@ def load(chunks: Chunks, settings: Settings) -> Source:
         window = chunks.reduce(
             partial(passes.scan_window, low=low, high=high), passes.merge_windows
         )
-        below_low, _, _, through_high, missing, size = window.counts.tolist()
-        n = size - missing
-        if (missing and not settings.omit_nan) or max(window.greatest, -window.least) == math.inf:
+        below_low, _, _, through_high, n, size = window.counts
+        if n < size and not settings.omit_nan:
             raise NonFiniteError
-        near = budget.near_rank(n, settings.alpha) if n > SORT_LIMIT else 0
+        _check(window.extremes)
+        if n <= SORT_LIMIT:
+            present = chunks.reduce(passes.take_present, passes.merge_pieces)
+            return load_sorted(present, None, settings)
+        near = budget.near_rank(n, settings.alpha)
         if below_low <= near and n - near <= through_high:
             break
         if -low == high == math.inf:
             raise changed_error()
-        margin = margin * 4 if n > SORT_LIMIT else math.inf
+        margin *= 4
 
-    if n <= SORT_LIMIT:
-        value, below = _window_runs(window, low, high)
-        return load_sorted(passes.Piece(np.repeat(value, np.diff(below)), None), None, settings)
     ranks = near, n - 1 - near
     value, below = _window_runs(*_narrowed(window, low, high, ranks))
-    first, last = np.searchsorted(below, ranks, side="right") - 1
-    extremes = window.least, window.greatest
-    return _condense(
-        chunks, value[first : last + 1], below[first : last + 2], n, extremes, settings
-    )
+    first, last = below.searchsorted(ranks, side="right") - 1
+    core, extremes = Core(value[first : last + 1] + 0.0, below[first : last + 2]), window.extremes
+    del pilot, window
+    with np.errstate(all="ignore"):
+        return _condense(chunks, core, n, extremes, settings)
+
+
+def _check(extremes: passes.Extremes) -> None:
+    least, greatest, least_bar, greatest_bar = extremes
+    if max(greatest, -least, greatest_bar) == math.inf or least_bar <= 0:
+        raise NonFiniteError
 
 
 def _window_ends(pilot: Floats, n: int, margin: float, alpha: float) -> tuple[float, float]:
@@ -122,7 +131,7 @@ def _narrowed(
     window: passes.Window, low: float, high: float, ranks: tuple[int, int]
 ) -> tuple[passes.Window, float, float]:
     """Move the ends in to two ranks that lie between them, so that far less is sorted."""
-    through_low, inside = int(window.counts[1]), window.inside
+    through_low, inside = window.counts[1], window.inside
     first, last = (rank - through_low for rank in ranks)
     if first < 0 or last >= inside.size:
         return window, low, high
@@ -130,62 +139,92 @@ def _narrowed(
     inside[:last].partition(first)
     low, high = float(inside[first]), float(inside[last])
     inner = passes.scan_window(passes.Piece(inside, None), low, high)
-    inner.counts[:4] += through_low
-    return inner, low, high
+    return inner._replace(counts=tuple(count + through_low for count in inner.counts)), low, high
 
 
-def _window_runs(window: passes.Window, low: float, high: float) -> tuple[Floats, Counts]:
-    """Return the distinct values from low to high, and the ranks at which they start and end."""
-    below_low, through_low, below_high, through_high = window.counts[:4].tolist()
+def _window_runs(window: passes.Window, low: float, high: float) -> Core:
+    below_low, through_low, below_high, through_high = window.counts[:4]
     if low == high:
-        return np.array([low]), np.array([below_low, through_high])
+        return Core(np.array([low]), np.array([below_low, through_high], np.int64))
     inside = window.inside
     inside.sort()
-    starts = _run_starts(inside)
+    starts = passes.run_starts(inside)
     value = np.concatenate([[low], inside[starts], [high]])
     below = np.concatenate([[below_low], starts + through_low, [below_high, through_high]])
-    return value, below
+    return Core(value, below)
 
 
-def _run_starts(ascending: Floats) -> Counts:
-    is_start = np.ones(ascending.size, bool)
-    np.not_equal(ascending[1:], ascending[:-1], out=is_start[1:])
-    return np.flatnonzero(is_start)
+def _extended(chunks: Chunks, core: Core, n: int) -> Core:
+    """Add the nearest distinct values to a core that has too few to show its rounding step."""
+    (value, below), count = core, np.diff(core.below)
+    if count.max() < ROUNDED_SHARE * (below[-1] - below[0]) or below[-1] - below[0] == n:
+        return core
+    more, samples = chunks.reduce(
+        partial(passes.scan_neighbours, low=value[0], high=value[-1]),
+        partial(passes.merge_neighbours, low=value[0]),
+    )
+    left = more.searchsorted(value[0])
+    count = np.concatenate(
+        [[below[0] - samples[:left].sum()], samples[:left], count, samples[left:]]
+    )
+    return Core(np.concatenate([more[:left], value, more[left:]]), count.cumsum())
 
 
 def _condense(
-    chunks: Chunks,
-    core: Floats,
-    below: Counts,
-    n: int,
-    extremes: tuple[float, float],
-    settings: Settings,
+    chunks: Chunks, core: Core, n: int, extremes: passes.Extremes, settings: Settings
 ) -> Source:
     """Count the samples outside the core in cells about the median."""
-    least, greatest = extremes
-    scale = scale_for(max(greatest, -least, settings.resolution))
-    with np.errstate(under="ignore"):
-        scaled = core * scale + 0.0
-    middle = np.searchsorted(below, [(n - 1) // 2, n // 2], side="right") - 1
-    median = float(scaled[middle].sum() / 2)
-    mantissa, _ = math.frexp(max(greatest * scale - median, median - least * scale))
-    layout = passes.Layout(scale, median, PHASE / (mantissa or 1), core[0], core[-1])
-    cells = chunks.reduce(partial(passes.scan_cells, layout=layout), passes.merge_cells)
+    scale = scale_for(max(extremes.greatest, -extremes.least, settings.resolution))
+    middle = core.below.searchsorted([(n - 1) // 2, n // 2], side="right") - 1
+    median = sum(value * scale for value in core.value[middle].tolist()) / 2 + 0.0
 
-    is_left = cells.number >= scan.CELLS // 2  # the sign bit
-    if cells.samples.sum() != n - (below[-1] - below[0]):
-        raise changed_error()
-    with np.errstate(all="ignore"):
-        means = passes.cell_means(cells, layout)
-        # Rounding must not move a cell into the core.
-        left = np.minimum(means[is_left][::-1], np.nextafter(scaled[0], -np.inf))
-        right = np.maximum(means[~is_left], np.nextafter(scaled[-1], np.inf))
-    value = np.concatenate([left, scaled, right])
-    count = np.concatenate([cells.samples[is_left][::-1], np.diff(below), cells.samples[~is_left]])
-    if not -(2.0**961) < value[0] <= value[-1] < 2.0**961 or count[: left.size].sum() != below[0]:
-        raise changed_error()
+    def around(core: Core) -> cells.Layout:
+        return cells.lay_out(scale, median, float(core.value[0]), float(core.value[-1]), extremes)
 
-    starts = _run_starts(value)
-    ranks = np.concatenate([[0], np.cumsum(count)])[np.append(starts, count.size)]
-    exact_start, exact_last = np.searchsorted(value[starts], scaled[[0, -1]]).tolist()
-    return Condensed(value[starts], ranks, exact_start, exact_last + 1, scale, settings.resolution)
+    bars = None
+    if extremes.least_bar < extremes.greatest_bar:
+        listed = max(int(core.below[-2] - core.below[1]), 0)
+        bars = cells.BarPass(around(core), cells.classify(extremes), listed)
+    core = _extended(chunks, core, n)
+    layout, has_cells = around(core), core.below[-1] - core.below[0] < n
+    census = cells.NOBODY
+    if has_cells or bars:
+        take = partial(cells.take_census, layout=layout if has_cells else None, bars=bars)
+        census = chunks.reduce(take, cells.merge_censuses)
+
+    value, below = _runs(core, census.cells, layout, n)
+    rows = None
+    if bars:
+        rows = _checked_rows(census, bars, n)
+    elif extremes.least_bar == extremes.greatest_bar:
+        rows = np.stack([value, np.diff(below), np.full(value.size, extremes.least_bar)])
+    start, last = value.searchsorted([layout.low * scale, layout.high * scale]).tolist()
+    return Condensed(value, below, start, last + 1, scale, settings.resolution, rows)
+
+
+def _runs(core: Core, found: cells.Cells, layout: cells.Layout, n: int) -> Core:
+    """Return the scaled runs of the cells and the core."""
+    means = cells.cell_means(found, scan.CELL_BITS, layout)
+    left, right = (found.key & 1).nonzero()[0][::-1], (~found.key & 1).nonzero()[0]
+    value = np.concatenate([means[left], core.value * layout.scale, means[right]]) + 0.0
+    below = np.concatenate(
+        [[0], found.samples[left].cumsum(), core.below[1:], found.samples[right].cumsum()]
+    )
+    below[below.size - right.size :] += core.below[-1]
+    if below[left.size] != core.below[0] or below[-1] != n or not _is_scaled(value):
+        raise changed_error()
+    starts = passes.run_starts(value)
+    return Core(value[starts], np.concatenate([below[starts], [n]]))
+
+
+def _checked_rows(census: cells.Census, bars: cells.BarPass, n: int) -> Floats:
+    if not _is_scaled(census.listed[:, 0] * bars.layout.scale):
+        raise changed_error()
+    rows = cells.bar_rows(census, bars)
+    if rows[1].sum() != n or not _is_scaled(rows[0]):
+        raise changed_error()
+    return rows
+
+
+def _is_scaled(value: Floats) -> bool:
+    return bool(np.abs(value).max(initial=0) < 2.0**961)

@@ -1,4 +1,4 @@
-"""The three passes over a large sample. Each summarises a chunk, and its summaries merge."""
+"""The passes that find a large sample's core. Each summarises a chunk, and its summaries merge."""
 
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
@@ -12,7 +12,9 @@ from .._types import Array, Counts, Floats
 
 GOLDEN_RATIO = (5**0.5 - 1) / 2
 # Threads queue for the GIL between blocks, so values that need no copy go in longer ones.
-LONG_BLOCK = 1 << 19
+LONG_BLOCK = 1 << 18
+# The core of a rounded sample is extended by this many distinct values on each side.
+NEIGHBOURS = 2048
 
 
 class Piece(NamedTuple):
@@ -24,9 +26,16 @@ class Piece(NamedTuple):
     def part(self, rows: slice | Array) -> "Piece":
         return Piece(self.values[rows], None if self.sigma is None else self.sigma[rows])
 
+    def parts(self, size: int) -> Iterator["Piece"]:
+        return (self.part(slice(at, at + size)) for at in range(0, self.values.size, size))
+
 
 def take_all(piece: Piece) -> Piece:
-    return Piece(as_floats(piece.values), piece.sigma)
+    return Piece(as_floats(piece.values), None if piece.sigma is None else as_floats(piece.sigma))
+
+
+def take_present(piece: Piece) -> Piece:
+    return take_all(piece.part(~np.isnan(piece.values)))
 
 
 def merge_pieces(pieces: Sequence[Piece]) -> Piece:
@@ -34,13 +43,10 @@ def merge_pieces(pieces: Sequence[Piece]) -> Piece:
     return Piece(np.concatenate(values), None if sigma[0] is None else np.concatenate(sigma))
 
 
-def _block_size(chunk: Array) -> int:
-    return LONG_BLOCK if chunk.dtype == np.float64 and chunk.flags.c_contiguous else BLOCK
-
-
-def _blocks(chunk: Array) -> Iterator[Floats]:
-    size = _block_size(chunk)
-    return (as_floats(chunk[start : start + size]) for start in range(0, chunk.size, size))
+def blocks(piece: Piece) -> Iterator[Piece]:
+    """Yield the piece as contiguous doubles, converting a little at a time."""
+    is_ready = all(a is None or (a.dtype == np.float64 and a.flags.c_contiguous) for a in piece)
+    return map(take_all, piece.parts(LONG_BLOCK if is_ready else BLOCK))
 
 
 @lru_cache(maxsize=2)  # All chunks but the last have one size.
@@ -61,86 +67,81 @@ def merge_pilots(pilots: Sequence[Floats]) -> Floats:
     return np.concatenate(pilots)
 
 
+class Extremes(NamedTuple):
+    least: float = np.inf
+    greatest: float = -np.inf
+    least_bar: float = np.inf
+    greatest_bar: float = -np.inf
+
+
 class Window(NamedTuple):
     """The values strictly between two ends, and counts of the rest."""
 
     inside: Floats
-    counts: Counts  # below the low end, through it, below the high end, through it, NaN, all
-    least: float
-    greatest: float
+    # Below the low end, through it, below the high end, through it, not NaN, and all.
+    counts: tuple[int, ...]
+    extremes: Extremes
 
 
 def scan_window(piece: Piece, low: float, high: float) -> Window:
-    chunk = piece.values
-    buffer = np.empty(min(chunk.size, _block_size(chunk)))
-    parts = [Window(np.empty(0), np.zeros(6, np.int64), np.inf, -np.inf)]
-    for block in _blocks(chunk):
-        kept, counts, least, greatest = scan.scan_window(block, low, high, buffer)
-        parts.append(Window(buffer[:kept].copy(), np.array([*counts, block.size]), least, greatest))
-    return merge_windows(parts)
+    parts = []
+    for block in blocks(piece):
+        inside, counts, extremes = scan.scan_window(scan.Block(*block), low, high)
+        parts.append(Window(inside, (*counts, block.values.size), Extremes(*extremes)))
+    return merge_windows(parts) if parts else Window(np.empty(0), (0,) * 6, Extremes())
 
 
 def merge_windows(parts: Sequence[Window]) -> Window:
+    if len(parts) == 1:
+        return parts[0]
+    inside, counts, extremes = zip(*parts, strict=True)
+    least, greatest, least_bar, greatest_bar = zip(*extremes, strict=True)
     return Window(
-        np.concatenate([part.inside for part in parts]),
-        np.sum([part.counts for part in parts], axis=0, dtype=np.int64),
-        min(part.least for part in parts),
-        max(part.greatest for part in parts),
+        np.concatenate(inside),
+        tuple(map(sum, zip(*counts, strict=True))),
+        Extremes(min(least), max(greatest), min(least_bar), max(greatest_bar)),
     )
 
 
-class Layout(NamedTuple):
-    """Where cells lie; see hm_layout."""
+class Neighbours(NamedTuple):
+    """The nearest distinct values on each side of the core, ascending, with their counts."""
 
-    scale: float
-    centre: float
-    phase: float
-    skip_low: float
-    skip_high: float
-
-
-class Cells(NamedTuple):
-    """The occupied cells: their numbers, their counts, and the sums of their samples' places."""
-
-    number: Counts
+    value: Floats
     samples: Counts
-    places: Counts
 
 
-def scan_cells(piece: Piece, layout: Layout) -> Cells:
-    chunk = piece.values
-    parts = []
-    for start in range(0, max(chunk.size, 1), scan.TABLE_CAPACITY):
-        table = np.zeros(scan.CELLS, np.uint64)
-        for block in _blocks(chunk[start : start + scan.TABLE_CAPACITY]):
-            scan.scan_cells(block, layout, table)
-        number = np.flatnonzero(table[:-1] != 0)  # The last cell holds the skipped values.
-        samples, places = np.divmod(table[number], np.uint64(1 << scan.COUNT_SHIFT))
-        parts.append(Cells(number, samples.astype(np.int64), places.astype(np.int64)))
-    return merge_cells(parts)
+def scan_neighbours(piece: Piece, low: float, high: float) -> Neighbours:
+    found = Neighbours(np.empty(0), np.empty(0, np.int64))
+    least, greatest = -np.inf, np.inf
+    for rest, _ in blocks(Piece(piece.values, None)):
+        while rest.size:
+            sums = scan.Sums((4 * NEIGHBOURS).bit_length())
+            rest = rest[scan.scan_values(rest, least, low, high, greatest, sums) :]
+            bits, samples = sums.items()
+            more = Neighbours(bits.view(np.float64), samples.astype(np.int64))
+            found = merge_neighbours([found, more], low)
+            left = np.searchsorted(found.value, low)
+            least = found.value[0] if left == NEIGHBOURS else least
+            greatest = found.value[-1] if found.value.size - left == NEIGHBOURS else greatest
+    return found
 
 
-def merge_cells(parts: Sequence[Cells]) -> Cells:
-    if len(parts) == 1:
-        return parts[0]
-    number, slot = np.unique(np.concatenate([part.number for part in parts]), return_inverse=True)
-    samples, places = np.zeros((2, number.size), np.int64)
-    np.add.at(samples, slot, np.concatenate([part.samples for part in parts]))
-    np.add.at(places, slot, np.concatenate([part.places for part in parts]))
-    return Cells(number, samples, places)
+def merge_neighbours(parts: Sequence[Neighbours], low: float) -> Neighbours:
+    value, samples = sum_by_key(parts)
+    left = int(np.searchsorted(value, low))
+    nearest = slice(max(left - NEIGHBOURS, 0), left + NEIGHBOURS)
+    return Neighbours(value[nearest], samples[nearest])
 
 
-def cell_means(cells: Cells, layout: Layout) -> Floats:
-    """Return each cell's mean value, in scaled units."""
-    fraction = (cells.places / cells.samples + 0.5) / (1 << scan.PLACE_BITS)
-    deviation = point_in_cell(cells.number, scan.CELL_BITS, fraction)
-    return layout.centre + deviation / layout.phase
+def sum_by_key(tables: Sequence[Sequence[Array]]) -> list[Array]:
+    """Merge tables whose first column is a key. Return the sorted keys, and the others' sums."""
+    key, *columns = (np.concatenate(column) for column in zip(*tables, strict=True))
+    order = np.argsort(key)
+    starts = run_starts(key[order])
+    return [key[order[starts]], *(np.add.reduceat(column[order], starts) for column in columns)]
 
 
-def point_in_cell(number: Array, mantissa_bits: int, fraction: Floats | float) -> Floats:
-    """Go a fraction of the way through the doubles whose leading bits are `number`."""
-    shift = np.uint64(52 - mantissa_bits)
-    start = (number.astype(np.uint64) << shift).view(np.float64)
-    end = ((number + 1).astype(np.uint64) << shift).view(np.float64)
-    point: Floats = start + (end - start) * fraction
-    return point
+def run_starts(ascending: Array) -> Counts:
+    is_start = np.ones(ascending.size, bool)
+    np.not_equal(ascending[1:], ascending[:-1], out=is_start[1:])
+    return is_start.nonzero()[0]

@@ -1,0 +1,179 @@
+"""The last pass over a large sample: count it in cells about its median, and by class of bar."""
+
+import math
+import struct
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .._core import scan
+from .._types import Array, Counts, Floats
+from .passes import Extremes, Piece, blocks, sum_by_key
+
+MANTISSA_BITS = 52
+# An irrational phase keeps round numbers off the cells' edges.
+PHASE = math.log(2)
+# Bars fall in four classes an octave. If they differ little, they still get 2^4 classes or more,
+# so that the fit can see whether they follow the values.
+WIDEST_CLASS_SHIFT = MANTISSA_BITS - 2
+FEWEST_CLASS_BITS = 4
+MOST_BAR_RATIO = 2.0**1000
+# The sums by cell and class start with room for the usual number of keys.
+SLOT_BITS = 13
+
+
+class Layout(NamedTuple):
+    """Where cells lie; see hm_layout."""
+
+    scale: float
+    centre: float
+    phase: float
+    nearest: float
+    farthest: float
+    low: float
+    high: float
+
+
+def lay_out(scale: float, centre: float, low: float, high: float, extremes: Extremes) -> Layout:
+    """Place cells about a scaled centre, for the values that are not from low to high."""
+    reach = max(extremes.greatest * scale - centre, centre - extremes.least * scale)
+    phase = PHASE / (math.frexp(reach)[0] or 1)
+    gap = min(
+        abs(math.nextafter(low, -math.inf) * scale - centre),
+        abs(math.nextafter(high, math.inf) * scale - centre),
+        reach,
+    )
+    return Layout(scale, centre, phase, gap * phase, reach * phase, low, high)
+
+
+class Classes(NamedTuple):
+    """How bars are binned; see hm_classes."""
+
+    least: float
+    most_ratio: float
+    shift: int
+
+
+def classify(extremes: Extremes) -> Classes:
+    ratio = min(extremes.greatest_bar / extremes.least_bar, MOST_BAR_RATIO)
+    shift = (_bits(ratio) - _bits(1.0)).bit_length() - 1 - FEWEST_CLASS_BITS
+    return Classes(extremes.least_bar, ratio, min(max(shift, 1), WIDEST_CLASS_SHIFT))
+
+
+def _bits(value: float) -> int:
+    return int.from_bytes(struct.pack(">d", value))
+
+
+class Cells(NamedTuple):
+    """The occupied cells: their keys, their counts, and the sums of their samples' places."""
+
+    key: Counts
+    samples: Counts
+    places: Counts
+
+
+class BarPass(NamedTuple):
+    layout: Layout
+    classes: Classes
+    listed: int  # how many samples lie strictly between the layout's low and high
+
+
+class Census(NamedTuple):
+    cells: Cells  # in the order of their keys
+    bar_cells: Cells
+    listed: Floats  # the core's values, each beside the class of its bar
+
+
+NO_CELLS = Cells(*np.empty((3, 0), np.int64))
+NOBODY = Census(NO_CELLS, NO_CELLS, np.empty((0, 2)))
+
+
+def take_census(piece: Piece, layout: Layout | None, bars: BarPass | None) -> Census:
+    """Count the cells if there is a layout for them, and the cells by class if there are bars."""
+    whole = piece if bars else Piece(piece.values, None)
+    return merge_censuses([_count(part, layout, bars) for part in whole.parts(scan.TABLE_CAPACITY)])
+
+
+def _count(piece: Piece, layout: Layout | None, bars: BarPass | None) -> Census:
+    table = np.zeros(scan.table_size(layout) if layout else 0, np.uint64)
+    sums, listed = scan.Sums(SLOT_BITS if bars else 0), [NOBODY.listed]
+    for part in blocks(piece):
+        block = scan.Block(*part)
+        if layout:
+            scan.scan_cells(block, layout, table)
+        if bars:
+            listed.append(scan.scan_bars(block, bars.layout, bars.classes, sums, bars.listed))
+    census = NOBODY
+    if layout:
+        occupied = table[2:].nonzero()[0]
+        first = _bits(layout.nearest) >> (MANTISSA_BITS - scan.CELL_BITS) << 1
+        census = census._replace(cells=_unpacked(occupied + first, table[2:][occupied]))
+    if bars:
+        census = Census(census.cells, _unpacked(*sums.items()), np.concatenate(listed))
+    return census
+
+
+def _unpacked(key: Array, sums: Array) -> Cells:
+    samples = (sums >> np.uint64(scan.COUNT_SHIFT)).view(np.int64)
+    places = (sums & np.uint64((1 << scan.COUNT_SHIFT) - 1)).view(np.int64)
+    return Cells(key.astype(np.int64), samples, places)
+
+
+def merge_censuses(parts: Sequence[Census]) -> Census:
+    if len(parts) <= 1:
+        return parts[0] if parts else NOBODY
+    cells, bar_cells, listed = zip(*parts, strict=True)
+    return Census(Cells(*sum_by_key(cells)), Cells(*sum_by_key(bar_cells)), np.concatenate(listed))
+
+
+def cell_means(cells: Cells, mantissa_bits: int, layout: Layout) -> Floats:
+    """Return each cell's mean value, in scaled units. Rounding moves none into the core."""
+    fraction = (cells.places / cells.samples + 0.5) / (1 << scan.PLACE_BITS)
+    distance = point_in_cell(cells.key >> 1, mantissa_bits, fraction) / layout.phase
+    left = math.nextafter(layout.low * layout.scale, -math.inf)
+    right = math.nextafter(layout.high * layout.scale, math.inf)
+    return np.where(
+        cells.key & 1,
+        np.minimum(layout.centre - distance, left),
+        np.maximum(layout.centre + distance, right),
+    )
+
+
+def point_in_cell(number: Array, mantissa_bits: int, fraction: Floats | float) -> Floats:
+    """Go a fraction of the way through the doubles whose leading bits are `number`."""
+    number = number.astype(np.int64, copy=False)
+    start = (number << (MANTISSA_BITS - mantissa_bits)).view(np.float64)
+    end = (number + 1 << (MANTISSA_BITS - mantissa_bits)).view(np.float64)
+    point: Floats = start + (end - start) * fraction
+    return point
+
+
+def bar_rows(census: Census, bars: BarPass) -> Floats:
+    """Return the scaled values, the counts and the bars, in order, with 0 for a missing bar."""
+    layout, (least, _, shift), _ = bars
+    key, samples, places = census.bar_cells
+    cell = key >> scan.CLASS_BITS
+    kept = (cell <= scan.AT_HIGH).nonzero()[0]
+    cell, samples = cell[kept], samples[kept]
+    means = cell_means(Cells(cell, samples, places[kept]), scan.BAR_CELL_BITS, layout)
+    means[cell == scan.AT_LOW] = layout.low * layout.scale
+    means[cell == scan.AT_HIGH] = layout.high * layout.scale
+
+    rows = np.empty((3, kept.size + len(census.listed)))
+    value, count, bar = rows
+    np.concatenate([means, census.listed[:, 0] * layout.scale], out=value)
+    np.concatenate([key[kept] % (1 << scan.CLASS_BITS), census.listed[:, 1]], out=bar)
+    value += 0.0
+    # The sort carries one column, so a row's class and its place travel as one number.
+    place_bits = kept.size.bit_length()
+    bar *= 1 << place_bits
+    bar[: kept.size] += np.arange(1, kept.size + 1)
+    scan.sort_pairs(value, bar)
+    tag = bar.astype(np.int64)
+    count[:] = np.concatenate([[1], samples])[tag & ((1 << place_bits) - 1)]
+    bar_class = tag >> place_bits
+    ratio = (((bar_class - 1) << shift) + _bits(1.0)).view(np.float64)
+    np.minimum(ratio * least, np.finfo(np.float64).max, out=bar)
+    bar[bar_class == 0] = 0
+    return rows
