@@ -143,7 +143,7 @@ def test_bad_settings_are_named(options, error):
         Estimator(**options)
 
 
-@pytest.mark.parametrize(("axis", "error"), [(1, ValueError), (-2, ValueError), (None, TypeError)])
+@pytest.mark.parametrize(("axis", "error"), [(1, ValueError), (-2, ValueError), (0.5, TypeError)])
 def test_bad_axis_is_named(axis, error):
     with pytest.raises(error, match="axis must be an integer from -1 to 0"):
         Estimator().fit([1.0, 2.0], axis=axis)

@@ -54,10 +54,12 @@ def test_names():
     assert set(public(hetmean)) - {"paper"} == set(names)
     assert callable(hetmean.paper.estimate)
     assert ", ".join(public(Estimator())) == (
-        "confidence_level, fit, fit_groups, fit_vector, nan_policy, resolution, workers"
+        "confidence_level, fit, fit_difference, fit_groups, fit_vector, nan_policy, pvalue, "
+        "resolution, workers"
     )
     assert ", ".join(public(STORED["single"])) == (
-        "confidence_level, effective_n, estimate, high, keys, low, n, status, to_dict, width"
+        "confidence_level, effective_n, estimate, high, keys, low, n, status, to_dict, to_pandas, "
+        "to_polars, to_xarray, width"
     )
     assert {status.name: status for status in Status} == {
         "OK": "ok",
@@ -74,6 +76,10 @@ def test_signatures():
     assert signature(Estimator().fit) == "(samples, *, axis=0, sigma=None, clusters=None)"
     assert signature(Estimator().fit_groups) == "(values, keys, *, sigma=None, clusters=None)"
     assert signature(Estimator().fit_vector) == "(points, *, sigma=None)"
+    assert signature(Estimator().fit_difference) == "(a, b, *, axis=0, sigma=None, clusters=None)"
+    assert signature(Estimator().pvalue) == (
+        "(samples, *, mean=0.0, alternative='two-sided', axis=0, sigma=None, clusters=None)"
+    )
     assert signature(hetmean.plot) == "(samples, result)"
 
 

@@ -1,23 +1,24 @@
-"""The public entry point: settings, and the three ways to fit."""
+"""The public entry point: each call converts its samples, schedules them and reports."""
 
 import numbers
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from ._core.settings import Settings
-from ._input.checks import NonFiniteError, checked_array, explain_non_finite
-from ._input.containers import is_dask
-from ._input.keys import cluster_codes, group_rows, refuse_missing_keys
-from ._input.sigma import checked_sigma
-from ._output.report import report_box, report_ranges
+from ._core.settings import Question, Settings
+from ._input import comparisons
+from ._input.samples import Samples, convert
+from ._output.pickling import stored_fields
+from ._output.report import report_pvalues, report_ranges
 from ._points import vector
-from ._result import PICKLE_FORMAT, ConfidenceRange, stored_fields
-from ._run import segments
-from ._run.threads import core_count, interruptible
+from ._result import ConfidenceRange
+from ._run import schedule
+from ._run.threads import core_count
 from ._types import Array
+
+PICKLE_FORMAT = 1
+SIDES = {"two-sided": 0, "greater": 1, "less": -1}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -98,17 +99,25 @@ class Estimator:
         )
 
     def fit(
-        self, samples: Any, *, axis: int = 0, sigma: Any = None, clusters: Any = None
+        self, samples: Any, *, axis: Any = 0, sigma: Any = None, clusters: Any = None
     ) -> ConfidenceRange:
         """Find a confidence range for the mean.
 
         Parameters
         ----------
         samples : array_like
-            Real numbers: a sequence, a NumPy or masked array, a pandas, Polars or Arrow column, or
-            a Dask array or series. They are never changed.
-        axis : int, default 0
-            The axis along which samples share a mean. Every other index gets its own range.
+            Real numbers, quantities, durations or dates: a sequence, a NumPy or masked array, or a
+            pandas, Polars, Arrow, xarray or Dask object. They are never changed.
+        axis : int, str, tuple or None, default 0
+            The axes along which samples share a mean, or None for all. Every other index gets its
+            own range. xarray's dimensions may be given by name.
+        sigma : array_like, optional
+            Each sample's stated error. It need not be right: wrong error bars cost width, and not
+            coverage. Only ratios matter. It broadcasts against the samples, and a 1-D `sigma` lies
+            along `axis`. A missing one leaves its sample in, with no hint.
+        clusters : array_like, optional
+            A label for each sample along `axis`. Samples with one label may depend on each other
+            and share an offset. A finite 95% range takes at least 6 clusters.
 
         Returns
         -------
@@ -118,14 +127,16 @@ class Estimator:
         Raises
         ------
         ValueError
-            If the samples are empty, or hold infinity or a NaN that is not to be omitted.
+            If the samples hold infinity, or an error bar is zero, negative or infinite. Unless
+            `nan_policy` is ``"omit"``, also if they are empty or hold NaN.
         TypeError
             If they are not real numbers.
 
         Warns
         -----
         ModelMisfitWarning
-            Once, if the data of any range contradict the model.
+            Once, if the data of any range contradict the model, and once if error bars that follow
+            the values were ignored.
 
         Examples
         --------
@@ -135,19 +146,7 @@ class Estimator:
         >>> Estimator().fit(frames, axis=0).estimate.shape
         (4, 5)
         """
-        if is_dask(samples):
-            from ._run import dask as _dask
-
-            outcomes = _dask.fit_axis(samples, _axis(axis, samples.ndim), self._settings())
-        else:
-            array, omit_nan = checked_array(samples, self.nan_policy == "omit")
-            with _explaining(array, omit_nan):
-                settings = self._settings()._replace(omit_nan=omit_nan)
-                axis = _axis(axis, array.ndim)
-                bars = checked_sigma(sigma, array.shape, axis)
-                codes = cluster_codes(clusters, array.shape[axis])
-                outcomes = segments.fit_axis(array, axis, settings, bars, codes)
-        return report_ranges(outcomes, self.confidence_level)
+        return self._ranges(convert(samples, self.nan_policy == "omit", axis, sigma, clusters))
 
     def fit_groups(
         self, values: Any, keys: Any, *, sigma: Any = None, clusters: Any = None
@@ -159,8 +158,11 @@ class Estimator:
         values : array_like
             A column of samples, as for `fit`.
         keys : array_like
-            The group of each value, matched by position. Keys may be of any one sortable type. A
-            missing key is treated as `nan_policy` says.
+            The group of each value, matched by position. Keys may be of any one sortable type, or
+            several columns: a data frame, a ``MultiIndex`` or a struct. A missing key is treated
+            as `nan_policy` says.
+        sigma, clusters : array_like, optional
+            One for each value, as for `fit`.
 
         Returns
         -------
@@ -176,25 +178,10 @@ class Estimator:
         >>> result.to_dict()["key"], result.to_dict()["status"]
         (['a', 'b'], ['too_few', 'ok'])
         """
-        if is_dask(values) or is_dask(keys):
-            from ._run import dask_groups
-
-            names, outcomes = dask_groups.fit_groups(values, keys, self._settings())
-            return report_ranges(outcomes, self.confidence_level, names)
-        array, omit_nan = checked_array(values, self.nan_policy == "omit")
-        if array.ndim != 1:
-            raise ValueError(f"values must be one column, but has shape {array.shape}")
-        groups = interruptible(lambda: group_rows(keys, array.size), array.size)
-        if groups.missing.size:
-            omit = self.nan_policy == "omit"
-            refuse_missing_keys(groups.missing.size, groups.missing[0], array.size, omit)
-        with _explaining(array, omit_nan):
-            settings = self._settings()._replace(omit_nan=omit_nan)
-            bars, codes = checked_sigma(sigma, array.shape, 0), cluster_codes(clusters, array.size)
-            outcomes = segments.fit_ordered(
-                array, groups.order, groups.edges, settings, bars, codes
-            )
-        return report_ranges(outcomes, self.confidence_level, groups.keys)
+        if keys is None:
+            raise TypeError("keys is None; pass the column that names each value's group")
+        omit_nan = self.nan_policy == "omit"
+        return self._ranges(convert(values, omit_nan, 0, sigma, clusters, keys, "values"))
 
     def fit_vector(self, points: Any, *, sigma: Any = None) -> ConfidenceRange:
         """Find a box that holds all coordinates of the mean at once.
@@ -207,6 +194,8 @@ class Estimator:
         ----------
         points : array_like of shape (n, d)
             One measurement a row. A row with a masked or omitted value is dropped whole.
+        sigma : array_like of shape (n,) or (n, d), optional
+            The stated error of each row or of each value, as for `fit`.
 
         Returns
         -------
@@ -222,30 +211,117 @@ class Estimator:
         >>> [3.0, -7.0] in box, bool(box.width.max() < 1.5)
         (True, True)
         """
-        array, omit_nan = checked_array(points, self.nan_policy == "omit")
-        if array.ndim != 2:
+        samples = convert(points, self.nan_policy == "omit", 0, sigma, name="points")
+        if len(samples.shape) != 1 or not samples.shape[0]:
             raise ValueError(
-                f"points must have shape (n, d), but has shape {array.shape}; "
+                f"points must have shape (n, d), but has shape {samples.values.shape}; "
                 "for one column of samples use fit"
             )
-        with _explaining(array, omit_nan):
-            settings = self._settings()._replace(omit_nan=omit_nan)
-            outcomes = vector.fit_points(array, settings, checked_sigma(sigma, array.shape, 0))
-        return report_box(outcomes, self.confidence_level)
+        settings = self._settings()
+        samples, origins = schedule.as_numbers(samples, settings)
+        answers = schedule.explained(_fit_points, [samples], settings)
+        return report_ranges(answers, self.confidence_level, [samples], origins, is_box=True)
 
-    def _settings(self) -> Settings:
+    def fit_difference(
+        self, a: Any, b: Any, *, axis: Any = 0, sigma: Any = None, clusters: Any = None
+    ) -> ConfidenceRange:
+        """Find a confidence range for the mean of `a` less the mean of `b`.
+
+        The two must be independent. Pass paired samples to ``fit(a - b)``.
+
+        Parameters
+        ----------
+        a, b : array_like
+            Samples of any two sizes, as for `fit`. Their other axes broadcast.
+        axis : int, str, tuple or None, default 0
+            As for `fit`, in both.
+        sigma, clusters : pair of array_like, optional
+            One for `a` and one for `b`, as for `fit`. Either may be None.
+
+        Returns
+        -------
+        ConfidenceRange
+            ``n`` is the total. If either side misfits, the range is for the difference of medians.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from hetmean import Estimator
+        >>> rng = np.random.default_rng(0)
+        >>> change = Estimator().fit_difference(rng.normal(5, 1, 80), rng.normal(3, 2, 50))
+        >>> 2 in change, 0 in change, change.n
+        (True, False, 130)
+        """
+        settings = self._settings()
+        pair = comparisons.convert_pair(a, b, settings.omit_nan, axis, sigma, clusters)
+        sides, origins = zip(*(schedule.as_numbers(side, settings) for side in pair), strict=True)
+        answers = schedule.answer(sides, settings)
+        shift = comparisons.difference_of_origins(*origins)
+        return report_ranges(answers, self.confidence_level, sides, shift)
+
+    def pvalue(
+        self,
+        samples: Any,
+        *,
+        mean: Any = 0.0,
+        alternative: Literal["two-sided", "less", "greater"] = "two-sided",
+        axis: Any = 0,
+        sigma: Any = None,
+        clusters: Any = None,
+    ) -> Any:
+        """Test whether the samples' mean is `mean`. The p-value is valid at every sample size.
+
+        Parameters
+        ----------
+        samples, axis, sigma, clusters
+            As for `fit`.
+        mean : float, quantity, duration or date, default 0.0
+            The value to test, in a unit or type that suits the samples.
+        alternative : {"two-sided", "less", "greater"}, default "two-sided"
+            What the true mean is suspected to be, beside `mean`.
+
+        Returns
+        -------
+        float or ndarray
+            One p-value for each range that `fit` would give.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from hetmean import Estimator
+        >>> samples = np.random.default_rng(0).normal(1, 1, 200)
+        >>> Estimator().pvalue(samples) < 1e-6, Estimator().pvalue(samples, mean=1) > 0.05
+        (True, True)
+        """
+        wanted = '"two-sided", "less" or "greater"'
+        _require("alternative", alternative, wanted, str, lambda: alternative in SIDES)
+        record = convert(samples, self.nan_policy == "omit", axis, sigma, clusters)
+        offset, origin = comparisons.convert_mean(mean, record)
+        if origin is not None:
+            record = schedule.about(record, origin)
+        question = {"question": Question.PVALUE, "mean": offset, "side": SIDES[alternative]}
+        return report_pvalues(schedule.answer([record], self._settings(**question)), record)
+
+    def _ranges(self, samples: Samples) -> ConfidenceRange:
+        settings = self._settings()
+        samples, origins = schedule.as_numbers(samples, settings)
+        answers = schedule.answer([samples], settings)
+        return report_ranges(answers, self.confidence_level, [samples], origins)
+
+    def _settings(self, **question: Any) -> Settings:
         return Settings(
             alpha=1 - self.confidence_level,
             resolution=-1.0 if isinstance(self.resolution, str) else self.resolution,
             omit_nan=self.nan_policy == "omit",
             workers=core_count() if self.workers == -1 else self.workers,
+            **question,
         )
 
     def __getstate__(self) -> dict[str, Any]:
         return {"format": PICKLE_FORMAT} | vars(self)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(stored_fields(state))
+        vars(self).update(stored_fields(state, PICKLE_FORMAT))
 
 
 Estimator.__module__ = "hetmean"
@@ -258,20 +334,6 @@ def _require(name: str, value: Any, wanted: str, kinds: Any, holds: Callable[[],
         raise ValueError(f"{name} must be {wanted}, not {value!r}")
 
 
-def _axis(axis: int, ndim: int) -> int:
-    _require(
-        "axis",
-        axis,
-        f"an integer from {-ndim} to {ndim - 1} (to pool all values, pass samples.ravel())",
-        numbers.Integral,
-        lambda: -ndim <= axis < ndim,
-    )
-    return int(axis) % ndim
-
-
-@contextmanager
-def _explaining(array: Array, omit_nan: bool) -> Iterator[None]:
-    try:
-        yield
-    except NonFiniteError:
-        raise explain_non_finite(array, omit_nan) from None
+def _fit_points(sides: Sequence[Samples], settings: Settings) -> Array:
+    points, sigma, omit_nan = schedule.in_memory(sides[0], settings.omit_nan)
+    return vector.fit_points(points, settings._replace(omit_nan=omit_nan), sigma)

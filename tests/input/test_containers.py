@@ -108,7 +108,6 @@ class Quantity(np.ndarray):
         ("1 2 3", TypeError, "text"),
         ({1, 2}, TypeError, "drops repeated samples"),
         ({1: 2}, TypeError, "dict"),
-        (np.arange(9).astype("M8[ns]"), TypeError, "times.*int64"),
         (np.zeros(9, "f8,f8"), TypeError, "records"),
         (np.zeros(9).view(Quantity), TypeError, "unit"),
     ],

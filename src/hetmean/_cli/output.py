@@ -9,7 +9,8 @@ import unicodedata
 from collections.abc import Sequence
 from typing import Any
 
-from .._result import ConfidenceRange, digits_for
+from .._output.display import digits_for
+from .._result import ConfidenceRange
 from .numbers import PLAIN
 
 # The first characters that make a spreadsheet evaluate a cell, in both widths.

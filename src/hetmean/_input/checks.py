@@ -1,40 +1,51 @@
-"""Check samples for emptiness, NaN and infinity."""
+"""Find and explain the values that no fit can take."""
 
-from collections.abc import Callable
+import os
+import sys
+import warnings
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from .._core.settings import NonFiniteError as NonFiniteError
-from .._types import Array, Floats
-from .containers import counted, fill_masked, position, to_array, unwrap
+from .._core.settings import NonFiniteError
+from .._types import Array, Counts, Floats
+from .containers import counted, fill_masked, holding, position, to_array
 
 # Converting this many values at a time keeps the copy in cache and out of the memory budget.
 BLOCK = 1 << 17
+PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
+
+
+def warn(message: str, category: type[Warning]) -> None:
+    """Warn at the line that called into the package."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back is not None and frame.f_code.co_filename.startswith(PACKAGE):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
 
 
 def as_floats(array: Array) -> Floats:
     """Return aligned, contiguous, native float64 values, copying only if need be."""
+    if array.dtype == np.float64 and array.flags.c_contiguous and array.flags.aligned:
+        return array
     with np.errstate(over="ignore", invalid="ignore"):
-        floats = np.asarray(array, np.float64, order="C")
-    return floats if floats.flags.aligned else floats.copy()
+        return np.array(array, np.float64, order="C")
 
 
-def checked_array(samples: Any, omit_nan: bool) -> tuple[Array, bool]:
-    """Return a non-empty real array, and whether NaN in it is to be skipped."""
-    array, mask = unwrap(samples)
-    refuse_empty(array.shape)
+def without_masked(values: Array, mask: Array | None, omit_nan: bool) -> tuple[Array, bool]:
+    """Return the values with NaN for the masked ones, and whether NaN is now to be skipped."""
     if mask is None:
-        return array, omit_nan
-    if not omit_nan and (np.isnan(array) & ~mask).any():
-        raise explain_non_finite(np.where(mask, 0, array), omit_nan)
-    return fill_masked(array, mask), True
+        return values, omit_nan
+    if not omit_nan and (np.isnan(values) & ~mask).any():
+        raise NonFiniteError
+    return fill_masked(values, mask), True
 
 
 def finite_floats(samples: Any, ndim: int) -> Floats:
     """Return finite float64 values with `ndim` axes. They may share the caller's memory."""
     array = to_array(samples)
-    refuse_empty(array.shape)
+    refuse_empty(array.shape, "samples")
     if array.ndim != ndim:
         raise ValueError(f"expected {ndim}-dimensional samples, but the shape is {array.shape}")
     floats = as_floats(array)
@@ -47,44 +58,49 @@ def finite_floats(samples: Any, ndim: int) -> Floats:
     return floats
 
 
-def refuse_empty(shape: tuple[int, ...]) -> None:
+def refuse_empty(shape: tuple[int, ...], name: str, remedy: str = "") -> None:
     if not shape:
-        raise ValueError("samples is a single number; pass a sequence of measurements")
+        raise ValueError(f"{name} is a single number; pass a sequence of measurements")
     if 0 in shape:
-        raise ValueError(f"samples is empty (0 values, shape {shape}); pass some measurements")
+        raise ValueError(
+            f"{name} is empty (0 values, shape {shape}); pass some measurements{remedy}"
+        )
 
 
-def find(array: Array, test: Callable[[Floats], Array]) -> tuple[int, int]:
-    """Return how many values pass the test, and the flat index of the first."""
-    count, first = 0, 0
-    for start in range(0, array.size, BLOCK):
-        found = np.flatnonzero(test(as_floats(array.flat[start : start + BLOCK])))
-        if found.size and not count:
-            first = start + int(found[0])
-        count += found.size
-    return count, first
+def count_faults(values: Array, mask: Array | None, sigma: Array | None) -> Counts:
+    """Return a row for each block, as `first_faults` takes them."""
+    rows = []
+    for start in range(0, max(values.size, 1), BLOCK):
+        part = slice(start, start + BLOCK)
+        block = as_floats(values.flat[part])
+        is_shown = np.ones(block.size, bool) if mask is None else ~mask.flat[part]
+        bars = np.ones(block.size) if sigma is None else as_floats(sigma.flat[part])
+        is_bad_bar = ((bars <= 0) | np.isinf(bars)) & ~np.isnan(block)
+        row = [block.size]
+        for is_fault in (np.isnan(block), np.isinf(block), is_bad_bar):
+            found = np.flatnonzero(is_fault & is_shown)
+            row += [found.size, int(found[:1].sum())]
+        rows.append(row)
+    return np.array(rows, np.int64)
 
 
-def explain_non_finite(array: Array, omit_nan: bool) -> ValueError:
-    missing = (0, 0) if omit_nan else find(array, np.isnan)
-    return non_finite_error(find(array, np.isinf), missing, array.shape)
+def first_faults(blocks: Sequence[Counts]) -> list[tuple[int, int]]:
+    """Return the count and first flat index of NaN, of infinite values and of bad error bars."""
+    table = np.concatenate(blocks)
+    starts = np.cumsum(table[:, 0]) - table[:, 0]
+    return [
+        (int(count.sum()), int((starts + first)[np.argmax(count > 0)]))
+        for count, first in zip(table[:, 1::2].T, table[:, 2::2].T, strict=True)
+    ]
 
 
-def non_finite_error(
-    infinite: tuple[int, int], missing: tuple[int, int], shape: tuple[int, ...]
+def fault_error(
+    name: str, noun: str, fault: tuple[int, int], shape: tuple[int, ...], remedy: str
 ) -> ValueError:
-    """Build the error from the (count, first index) of infinite and of missing values."""
-    if missing[0]:
-        return ValueError(
-            f"samples hold {counted(missing[0], 'NaN or null value')}, the first at "
-            f'{position(missing[1], shape)}; remove them or pass nan_policy="omit"'
-        )
-    if infinite[0]:
-        return ValueError(
-            f"samples hold {counted(infinite[0], 'infinite value')}, the first at "
-            f"{position(infinite[1], shape)}; remove them, or make them NaN and omit those"
-        )
-    return changed_error()
+    count, first = fault
+    return ValueError(
+        f"{holding(name, count, noun)}, the first at {position(first, shape)}; {remedy}"
+    )
 
 
 def changed_error() -> ValueError:

@@ -1,4 +1,4 @@
-"""Turn a column of group keys into sorted groups."""
+"""Number the groups that one or several key columns name."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -6,102 +6,233 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._types import Array, Counts
-from .containers import counted, is_null, library_of, split_mask
+from .containers import columns_of, derives_from, holding, is_null, split_mask
+from .labels import Level, pandas_level
+from .times import time_zone
+from .units import split_quantity
 
 
-class Groups(NamedTuple):
-    """Group k is ``keys[k]``, and its rows are ``order[edges[k]:edges[k + 1]]``."""
+class Keys(NamedTuple):
+    """Row i is in the group ``names[codes[i]]``, or in none if its code is -1."""
 
-    keys: Array
-    order: Counts
-    edges: Counts
-    missing: Counts  # the rows that have no key
+    codes: Any  # in memory, or a Dask array
+    names: Array  # sorted, and tuples if there are several columns
+    levels: tuple[Level, ...]  # the names again, a column at a time
+    sizes: Counts
+    missing: int = 0
+    first_missing: int = 0
+
+    @property
+    def is_lazy(self) -> bool:
+        return not isinstance(self.codes, np.ndarray)
 
 
-def group_rows(keys: Any, rows: int) -> Groups:
-    column, mask = key_column(keys)
-    if column.shape != (rows,):
+def number_keys(keys: Any, name: str = "keys") -> Keys:
+    if isinstance(keys, Keys):
+        return keys
+    if (columns := _several_columns(keys)) is not None:
+        return _combined([(label, number_keys(column, name)) for label, column in columns], keys)
+    if derives_from(keys, "xarray"):
+        return _named(number_keys(keys.data, name), keys.name)
+    for library, factorise in (("pandas", _pandas), ("polars", _polars), ("pyarrow", _arrow)):
+        if derives_from(keys, library):
+            # The library that owns the column knows best which of its entries are equal.
+            return _sorted(*factorise(keys), "pandas" if library == "pandas" else "python", name)
+    column, mask = _as_array(keys, name)
+    codes, distinct = _factorise(column.ravel(), None if mask is None else mask.ravel(), name)
+    return _sorted(codes.reshape(column.shape), Level(None, distinct), "python", name)
+
+
+def group_rows(codes: Counts, groups: int) -> tuple[Counts, Counts]:
+    """Return an order and edges, such that group k's rows are ``order[edges[k]:edges[k + 1]]``."""
+    edges = np.cumsum(np.bincount(codes + 1, minlength=groups + 1), dtype=np.int64)
+    bits = codes.size.bit_length()
+    if bits + groups.bit_length() < 63:
+        # Sorting integers is several times as fast as argsort.
+        order = codes << bits
+        order |= np.arange(codes.size)
+        order.sort()
+        order &= (1 << bits) - 1
+    else:
+        order = np.argsort(codes, kind="stable")
+    return order[edges[0] :], edges - edges[0]
+
+
+def refuse_missing(keys: Keys, name: str, omit: bool) -> None:
+    one = "key" if name == "keys" else "cluster"
+    if keys.missing and not keys.names.size:
+        raise ValueError(f"every {one} is missing; pass the column that names each value's {one}")
+    if keys.missing and not omit:
         raise ValueError(
-            f"keys has shape {column.shape}, but values has shape {(rows,)}; pass one key for "
-            "each value, joining several key columns into one"
+            f"{holding(name, keys.missing, 'NaN or null value')}, the first at index "
+            f'{keys.first_missing}; fill them in, or pass nan_policy="omit" to drop those rows'
         )
-    distinct = None
-    if column.dtype.kind in "biufmM":
-        is_missing = column != column
-    else:
-        distinct, column = _number_keys(column, mask)
-        is_missing = column < 0
-    if mask is not None:
-        is_missing |= mask
 
-    if is_missing.any():
-        present = np.flatnonzero(~is_missing)
-        order = present[np.argsort(column[present])]
-    else:
-        order = np.argsort(column)
-    ordered = column[order]
-    is_edge = np.ones(order.size + 1, bool)
-    is_edge[1:-1] = ordered[1:] != ordered[:-1]
-    edges = np.flatnonzero(is_edge).astype(np.int64)
-    names = ordered[edges[:-1]]
-    return Groups(
-        names if distinct is None else distinct[names], order, edges, np.flatnonzero(is_missing)
+
+def _several_columns(keys: Any) -> list[tuple[Any, Any]] | None:
+    if derives_from(keys, "pandas") and hasattr(keys, "levels"):
+        return [(name, keys.get_level_values(k)) for k, name in enumerate(keys.names)]
+    if derives_from(keys, "polars") and hasattr(getattr(keys, "dtype", None), "fields"):
+        return columns_of(keys.struct.unnest())
+    if derives_from(keys, "pyarrow") and str(getattr(keys, "type", "")).startswith("struct"):
+        return list(zip((field.name for field in keys.type), keys.flatten(), strict=True))
+    if isinstance(keys, np.ndarray) and keys.dtype.names:
+        return [(name, keys[name]) for name in keys.dtype.names]
+    return columns_of(keys)
+
+
+def _combined(columns: list[tuple[Any, Keys]], source: Any) -> Keys:
+    """Number the combinations that occur. A row that lacks any of its keys is in no group."""
+    if not columns:
+        raise ValueError("the table of keys has no columns; pass at least one")
+    parts = [_named(keys, name) for name, keys in columns]
+    if len(parts) == 1 and not isinstance(source, np.ndarray):
+        return parts[0]
+    codes = parts[0].codes
+    for part in parts[1:]:
+        is_missing = (codes < 0) | (part.codes < 0)
+        codes, _ = _factorise(codes * part.names.size + part.codes, is_missing, "keys")
+    rows = a_row_of_each(codes)
+    tuples = zip(*(_items(part.names[part.codes[rows]]) for part in parts), strict=True)
+    levels = tuple(level.take(part.codes[rows]) for part in parts for level in part.levels)
+    names = np.fromiter(tuples, object, rows.size)
+    # The rows of a NumPy record array are single keys, as tuples are.
+    return _counted(
+        codes, names, (Level(None, names),) if isinstance(source, np.ndarray) else levels
     )
 
 
-def cluster_codes(clusters: Any, rows: int) -> Counts | None:
-    if clusters is None:
-        return None
-    groups = group_rows(clusters, rows)
-    if groups.missing.size:
-        raise ValueError(f"clusters hold {counted(groups.missing.size, 'NaN or null value')}")
-    codes = np.empty(rows, np.int64)
-    codes[groups.order] = np.repeat(np.arange(groups.keys.size), np.diff(groups.edges))
-    return codes
+def a_row_of_each(codes: Counts) -> Counts:
+    """Return a row that has each code from 0 up."""
+    rows = np.empty(codes.max(initial=-1) + 2, np.int64)
+    rows[codes] = np.arange(codes.size)
+    return rows[:-1]
 
 
-def refuse_missing_keys(count: int, first: int, rows: int, omit: bool) -> None:
-    if count == rows:
-        raise ValueError("every key is missing; pass the column that names each value's group")
-    if count and not omit:
-        raise ValueError(
-            f"keys hold {counted(count, 'NaN or null value')}, the first at index {first}; "
-            'name their group, or pass nan_policy="omit" to drop those rows'
-        )
+def _items(names: Array) -> list[Any]:
+    return list(names) if names.dtype.kind in "mM" else names.tolist()
 
 
-def key_column(keys: Any) -> tuple[Array, Array | None]:
-    library = library_of(keys)
-    # With a null among them, integer keys would become floats, and large ones would collide.
-    if library == "pandas" and getattr(keys, "hasnans", False) and keys.dtype.kind not in "fmM":
-        keys = keys.astype(object)
-    elif library == "polars" and hasattr(keys, "to_list") and keys.null_count():
-        keys = keys.to_list()
-    elif library == "pyarrow" and getattr(keys, "null_count", False):
-        keys = keys.to_pylist()
-    elif isinstance(keys, Iterator):
+def _named(keys: Keys, name: Any) -> Keys:
+    if len(keys.levels) > 1:
+        return keys
+    return keys._replace(levels=(keys.levels[0]._replace(name=name),))
+
+
+def _pandas(keys: Any) -> tuple[Array, Level]:
+    import pandas as pd
+
+    try:
+        codes, distinct = pd.factorize(keys)
+    except TypeError as error:
+        raise TypeError(f"keys cannot be told apart ({error}); make them all text") from None
+    name = getattr(keys, "name", None)
+    return codes, pandas_level(pd.Index(distinct, name=name, tupleize_cols=False))
+
+
+def _polars(keys: Any) -> tuple[Array, Level]:
+    import polars as pl
+
+    if keys.dtype in (pl.Object, pl.Null) or keys.dtype.is_nested():
+        items = np.fromiter(keys.to_list(), object, len(keys))
+        codes, values = _factorise(items, None, "keys")
+        return codes, Level(keys.name or None, values)
+    codes = keys.to_physical().rank("dense").fill_null(0).to_numpy().astype(np.int64) - 1
+    distinct = keys.gather(a_row_of_each(codes))
+    is_wide = "Int128" in str(keys.dtype)
+    values = np.array(distinct.to_list(), object) if is_wide else np.asarray(distinct)
+    level = Level(keys.name or None, values, time_zone(getattr(keys.dtype, "time_zone", None)))
+    if keys.dtype == pl.Enum:
+        categories = Level(None, np.array(keys.dtype.categories.to_list(), object))
+        return codes, level._replace(categories=categories, is_ordered=True)
+    return codes, level._replace(
+        categories=Level(None, np.sort(values))
+    ) if keys.dtype == pl.Categorical else level
+
+
+def _arrow(keys: Any) -> tuple[Array, Level]:
+    if hasattr(keys.type, "index_type"):
+        keys = keys.cast(keys.type.value_type)
+    if hasattr(keys, "combine_chunks"):
+        keys = keys.combine_chunks()
+    encoded = keys.dictionary_encode()
+    codes = encoded.indices.fill_null(-1).to_numpy()
+    zone = time_zone(getattr(keys.type, "tz", None))
+    return codes, Level(None, np.asarray(encoded.dictionary), zone)
+
+
+def _as_array(keys: Any, name: str) -> tuple[Array, Array | None]:
+    if isinstance(keys, Iterator):
         keys = list(keys)
     if isinstance(keys, list | tuple):
         kinds = set(map(type, keys))
         # NumPy would merge 1 with "1", round large integers, and unpack tuples.
         if (
             len(kinds) > 1
-            or tuple in kinds
+            or any(issubclass(kind, tuple) for kind in kinds)
             or (int in kinds and np.asarray(keys).dtype.kind == "f")
         ):
             return np.fromiter(keys, object, len(keys)), None
-    return split_mask(keys)
+    return split_mask(split_quantity(keys)[0], name)
 
 
-def _number_keys(column: Array, mask: Array | None) -> tuple[Array, Counts]:
-    """Return the sorted distinct keys, and each row's place among them or -1 if it has none."""
-    items = (column if mask is None else np.where(mask, np.array(None), column)).tolist()
+def _factorise(column: Array, mask: Array | None, name: str) -> tuple[Counts, Array]:
+    """Return each row's place among the distinct keys, or -1 if masked. Numbers come sorted."""
+    if mask is not None and mask.any():
+        codes = np.full(column.size, -1, np.int64)
+        codes[~mask], distinct = _factorise(column[~mask], None, name)
+        return codes, distinct
+    if column.dtype.kind in "iu" and column.size:
+        least = column.min()
+        if int(column.max()) - int(least) <= 2 * column.size:
+            # Any wrapping about in the subtraction is undone by the cast.
+            places = np.subtract(column, least, dtype=np.int64, casting="unsafe")
+            is_used = np.bincount(places) > 0
+            distinct = np.flatnonzero(is_used).astype(column.dtype) + least
+            return places if is_used.all() else (np.cumsum(is_used) - 1)[places], distinct
+    if column.dtype.kind in "biufmM":
+        distinct, places = np.unique(column, return_inverse=True)
+        return places, distinct
+    items = column.tolist()
     try:
-        place = dict.fromkeys(items, -1)
-        distinct = sorted(key for key in place if not (is_null(key) or key != key))
+        place = {key: k for k, key in enumerate(dict.fromkeys(items))}
     except TypeError as error:
-        raise TypeError(f"keys cannot be sorted ({error}); make them all text") from None
-    place.update(zip(distinct, range(len(distinct)), strict=True))
-    names = np.fromiter(distinct, object, len(distinct))
-    numbers = np.fromiter(map(place.__getitem__, items), np.int64, len(items))
-    return names.astype(column.dtype) if column.dtype.kind in "US" else names, numbers
+        raise TypeError(f"{name} cannot be sorted ({error}); make them all text") from None
+    distinct = np.fromiter(place, object, len(place))
+    codes = np.fromiter(map(place.__getitem__, items), np.int64, len(items))
+    return codes, distinct.astype(column.dtype) if column.dtype.kind in "US" else distinct
+
+
+def _sorted(codes: Array, distinct: Level, style: str, name: str) -> Keys:
+    """Renumber the keys in order of value, whoever numbered them, and drop the missing ones."""
+    values = distinct.values
+    place = np.full(values.size + 1, -1, np.int64)  # The last is for the code -1.
+    if values.dtype.kind == "O":
+        present = [k for k, key in enumerate(values) if not _is_missing(key)]
+        try:
+            order = np.array(sorted(present, key=values.__getitem__), np.int64)
+        except TypeError as error:
+            raise TypeError(f"{name} cannot be sorted ({error}); make them all text") from None
+        place[order] = np.arange(order.size)
+    else:
+        kept = np.flatnonzero(values == values)
+        # Arrow tells -0.0 from 0.0, and this joins them.
+        _, first, place[kept] = np.unique(values[kept], return_index=True, return_inverse=True)
+        order = kept[first]
+    level = distinct.take(order)
+    is_same = np.array_equal(place[:-1], np.arange(values.size))
+    codes = codes.astype(np.int64, copy=False) if is_same else place[codes]
+    return _counted(codes, level.objects(style), (level,))
+
+
+def _is_missing(key: Any) -> bool:
+    if isinstance(key, tuple):
+        return any(map(_is_missing, key))
+    return is_null(key) or bool(key != key)
+
+
+def _counted(codes: Counts, names: Array, levels: tuple[Level, ...]) -> Keys:
+    sizes = np.bincount(codes.ravel() + 1, minlength=names.size + 1)
+    missing = sizes[0]
+    first = int(np.argmin(codes)) if missing else 0
+    return Keys(codes, names, levels, sizes[1:].astype(np.int64), int(missing), first)

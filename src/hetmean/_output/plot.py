@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from .._input.containers import to_array
-from .._result import ConfidenceRange, Status, brief, digits_for
+from .._result import ConfidenceRange, Status
 from .._types import Floats
+from .display import brief, digits_for
 from .evidence import evidence_by_scale
 
 if TYPE_CHECKING:

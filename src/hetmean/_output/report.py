@@ -1,65 +1,151 @@
-"""Turn outcomes into a result, and into the warning that goes with a misfit."""
+"""Turn answers into a result in the samples' unit, and into the warnings that go with it."""
 
-import warnings
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from .._core.outcome import Verdict
+from .._input.checks import warn
 from .._input.containers import position
-from .._result import ConfidenceRange, ModelMisfitWarning, Status
-from .._types import Array
+from .._input.labels import Labels
+from .._input.samples import Samples
+from .._input.times import Clock
+from .._input.units import Unit
+from .._result import ConfidenceRange, ModelMisfitWarning, Status, labelled
+from .._run.slabs import Answers
+from .._types import Array, Counts
 
 SEEN = {
-    Verdict.CONSTANT: "are all equal (if they are rounded, state the step as resolution)",
+    Verdict.CONSTANT: "are all equal",
     Verdict.HEAPED: "are heaped on one value near their median",
     Verdict.SKEWED: "are skewed",
     Verdict.PEAKS: "have more than one peak, or a peak away from their median",
 }
 STATUS = np.array([Status.OK, Status.TOO_FEW] + [Status.MISFIT] * len(SEEN), object)
-# Points at the caller of the Estimator's method.
-STACK_LEVEL = 4
+FIELDS = ("low", "high", "estimate", "n", "effective_n", "verdict", "bars_ignored")
+MISFIT = int(Verdict.TOO_FEW) + 1
 
 
-def report_ranges(outcomes: Array, level: float, keys: Array | None = None) -> ConfidenceRange:
-    _warn(outcomes["verdict"], "ranges" if keys is None else "groups", keys)
-    low, high, estimate, n, effective_n = (
-        outcomes[name].copy() if outcomes.ndim else outcomes[name].item()
-        for name in ("low", "high", "estimate", "n", "effective_n")
-    )
-    status = STATUS[outcomes["verdict"]]
-    return ConfidenceRange(
+def report_ranges(
+    answers: Answers,
+    level: float,
+    sides: Sequence[Samples],
+    origins: Counts | None = None,
+    is_box: bool = False,
+) -> ConfidenceRange:
+    """Report on one set of samples, or on the difference of two."""
+    first = sides[0]
+    columns: list[Any]
+    if answers["n"].ndim:
+        columns = [np.ascontiguousarray(answers[name]) for name in FIELDS]
+        is_remarkable = columns[-2].max(initial=0) >= MISFIT or columns[-1].any()
+    else:
+        columns = [answers[name].item() for name in FIELDS]
+        is_remarkable = columns[-2] >= MISFIT or columns[-1]
+    low, high, estimate, n, effective_n, verdict, _ = columns
+    if is_remarkable:
+        _warn(answers, sides, origins, is_box)
+    if is_box:
+        n, effective_n, verdict = int(n[0]), float(effective_n.min()), verdict.max()
+    unit, labels = first.unit, first.labels
+    if len(sides) == 2:
+        unit = None if unit is None else unit.of_differences()
+        labels = _labels_of_difference(sides, answers["n"].shape)
+    if unit is not None:
+        low, high, estimate = _in_unit(unit, low, high, estimate, origins)
+    if isinstance(unit, Clock) and unit.zone is not None:
+        labels = (labels or Labels())._replace(zone=unit.zone)
+    result = ConfidenceRange(
         low=low,
         high=high,
         estimate=estimate,
         confidence_level=level,
         n=n,
-        status=status,
-        keys=keys,
+        status=STATUS[verdict],
+        keys=None if first.keys is None else first.keys.names,
         effective_n=effective_n,
     )
+    return result if labels is None else labelled(result, labels)
 
 
-def report_box(outcomes: Array, level: float) -> ConfidenceRange:
-    _warn(outcomes["verdict"], "coordinates", None)
-    return ConfidenceRange(
-        low=outcomes["low"].copy(),
-        high=outcomes["high"].copy(),
-        estimate=outcomes["estimate"].copy(),
-        confidence_level=level,
-        n=int(outcomes["n"][0]),
-        status=STATUS[outcomes["verdict"].max()],
-        effective_n=float(outcomes["effective_n"].min()),
+def report_pvalues(answers: Answers, samples: Samples) -> Any:
+    pvalues = answers["pvalue"]
+    fields = answers if isinstance(answers, dict) else answers.dtype.names or ()
+    if "bars_ignored" in fields:
+        _warn_of_bars(answers["bars_ignored"], samples, "tests")
+    return np.ascontiguousarray(pvalues) if pvalues.ndim else pvalues.item()
+
+
+def _labels_of_difference(sides: Sequence[Samples], shape: tuple[int, ...]) -> Labels | None:
+    return next((side.labels for side in sides if side.labels and side.shape == shape), None)
+
+
+def _in_unit(unit: Unit | Clock, low: Any, high: Any, estimate: Any, origins: Any) -> list[Any]:
+    if isinstance(unit, Clock):
+        # Whole ticks, with the ends rounded outward.
+        ticks = np.floor(low), np.ceil(high), np.rint(estimate)
+        return [unit.attach(offsets, origins) for offsets in ticks]
+    for numbers in (low, high, estimate):
+        if isinstance(numbers, np.ndarray):
+            numbers.flags.writeable = False
+    return [unit.attach(numbers) for numbers in (low, high, estimate)]
+
+
+def _warn(answers: Answers, sides: Sequence[Samples], origins: Any, is_box: bool) -> None:
+    samples, verdicts = sides[0], answers["verdict"]
+    noun = "coordinates" if is_box else "ranges" if samples.keys is None else "groups"
+    _warn_of_bars(answers["bars_ignored"], samples, noun)
+    is_misfit = verdicts >= MISFIT
+    if not is_misfit.any():
+        return
+    first = int(np.argmax(is_misfit))
+    verdict = Verdict(verdicts.flat[first])
+    seen = f"{'the samples' if len(sides) == 1 else 'the samples of a or b'} {SEEN[verdict]}"
+    # In a difference of times, each side has an origin to itself.
+    if (count := answers["heap_count"].flat[first]) and (origins is None or len(sides) == 1):
+        origin = None if origins is None else origins.flat[first]
+        value = _shown(answers["heap_value"].flat[first], samples.unit, origin)
+        seen += f" ({value} occurs {f'{count:,} times' if count > 1 else 'once'})"
+    if verdicts.ndim:
+        seen = f"{_share(is_misfit, noun)} misfit; at {_place(is_misfit, samples)}, {seen}"
+    fallback = "the median's" if len(sides) == 1 else "those of the difference of medians"
+    message = f"{seen}, so the range and the estimate are {fallback}"
+    if verdict in (Verdict.HEAPED, Verdict.CONSTANT) and not answers["step"].flat[first]:
+        message += "; if they were rounded, state the step as resolution"
+    warn(message, ModelMisfitWarning)
+
+
+def _warn_of_bars(is_ignored: Array, samples: Samples, noun: str) -> None:
+    if not is_ignored.any():
+        return
+    where = ""
+    if is_ignored.ndim:
+        where = f" in {_share(is_ignored, noun)}, the first at {_place(is_ignored, samples)}"
+    warn(
+        f"sigma was ignored{where}: the error bars rise or fall with the values, as those "
+        "computed from them do, and would bias the mean",
+        ModelMisfitWarning,
     )
 
 
-def _warn(verdicts: Array, noun: str, keys: Array | None) -> None:
-    misfits = np.flatnonzero(verdicts > Verdict.TOO_FEW)
-    if not misfits.size:
-        return
-    first = int(misfits[0])
-    seen = f"the samples {SEEN[Verdict(verdicts.flat[first])]}"
-    if verdicts.ndim:
-        where = position(first, verdicts.shape) if keys is None else f"key '{keys[first]}'"
-        seen = f"{misfits.size:,} of {verdicts.size:,} {noun} misfit; at {where}, {seen}"
-    message = f"{seen}, so the range and the estimate are the median's"
-    warnings.warn(message, ModelMisfitWarning, stacklevel=STACK_LEVEL)
+def _share(flags: Array, noun: str) -> str:
+    return f"{np.count_nonzero(flags):,} of {flags.size:,} {noun}"
+
+
+def _place(flags: Array, samples: Samples) -> str:
+    first = int(np.argmax(flags != 0))
+    if samples.keys is None:
+        return position(first, flags.shape)
+    return f"key '{samples.keys.names[first]}'"
+
+
+def _shown(value: float, unit: Unit | Clock | None, origin: Any) -> str:
+    if isinstance(unit, Clock):
+        return str(unit.attach(np.rint(value), origin))
+    with np.errstate(over="ignore", under="ignore"):
+        single = np.float32(value)
+    # A value that was stored in single precision is named as its user knows it.
+    is_single = float(single) == value and len(repr(float(value))) > 15
+    number = (str(single) if is_single else repr(float(value))).removesuffix(".0")
+    return number if unit is None else f"{number} {unit}".strip()

@@ -1,144 +1,124 @@
-"""Fit Dask arrays and series with the passes that threads use, leaving the data where they are."""
+"""Answer for lazy samples with the code that memory uses, leaving the data where they are."""
 
-from collections.abc import Callable, Sequence
-from typing import Any, TypeVar
+from collections.abc import Sequence
+from typing import Any
 
 import dask
 import numpy as np
 
-from .._core.outcome import OUTCOME
+from .._core import batch
 from .._core.settings import Settings
-from .._input.checks import NonFiniteError, find, non_finite_error, refuse_empty
-from .._input.containers import fill_masked, unwrap
-from .._types import Array
-from . import segments
-from .large import fit_chunks
+from .._core.source import Source
+from .._input import checks
+from .._input.containers import unwrap
+from .._input.lazy import as_dask, blocks_together, in_chunks_of, later
+from .._input.samples import Samples
+from .._types import Array, Counts
+from . import dask_chunks, large, slabs
 from .passes import Piece
 
-Summary = TypeVar("Summary")
-
-# Summaries are merged this many at a time, on the workers.
-FAN_IN = 16
-# Along a shorter axis than this, each problem is brought to one worker.
-GATHER_LIMIT = 1 << 22
+Blocks = dict[str, Array]
 
 
-def later(function: Callable[..., Any], *arguments: Any) -> Any:
-    return dask.delayed(function, pure=False)(*arguments)
+def answer(sides: Sequence[Samples], settings: Settings) -> slabs.Answers:
+    """Answer for one set of samples, or for the difference of two."""
+    settings = settings._replace(workers=1)
+    shape = np.broadcast_shapes(*(side.shape for side in sides))
+    if 0 in shape:
+        return slabs.collect(shape, (), settings)
+    if (keys := sides[0].keys) is not None:
+        from . import dask_groups
+
+        tables = dask_groups.tables(_arrays(sides[0]), settings.omit_nan)
+        return dask_groups.answer(tables, keys.sizes, settings)
+    sides = [_lazy(slabs.samples_last(side, shape)) for side in sides]
+    has_clusters = any(side.clusters is not None for side in sides)
+    if (shape or has_clusters) and max(side.size for side in sides) <= dask_chunks.GATHER_LIMIT:
+        return _answer_gathered(sides, shape, settings)
+    answers = np.empty(shape, batch.record_type(settings))
+    for index in np.ndindex(shape):
+        sources = [_load(_one_problem(side, index), settings) for side in sides]
+        answers[index] = batch.answer(settings, *sources)[0]
+    return answers
 
 
-def compute(tasks: Sequence[Any]) -> list[Any]:
-    return list(dask.compute(*tasks))
+def _lazy(side: Samples) -> Samples:
+    return side._replace(values=as_dask(side.values, side.mask), mask=None)
 
 
-def pieces_of(column: Any) -> list[Any]:
-    return list(column.to_delayed())
+def _arrays(side: Samples) -> dict[str, Any]:
+    """Return the values and their companions by name, all in one shape and the same chunks."""
+    codes = None if side.keys is None else side.keys.codes
+    companions = {"sigma": side.sigma, "clusters": side.clusters, "keys": codes}
+    arrays = {k: in_chunks_of(side.values, v) for k, v in companions.items() if v is not None}
+    return {"values": side.values} | arrays
 
 
-def piece_sizes(column: Any) -> list[int]:
-    if hasattr(type(column), "chunks") and not np.isnan(column.size):
-        return list(column.chunks[0])
-    return compute([later(len, piece) for piece in pieces_of(column)])
+def _blocks(side: Samples) -> Array:
+    return blocks_together(_arrays(side))
 
 
-class DaskChunks:
-    def __init__(self, pieces: list[Any], size: int) -> None:
-        self.size = size
-        self.has_sigma = False
-        self._pieces = pieces
-
-    def reduce(
-        self, summarise: Callable[[Piece], Summary], merge: Callable[[Sequence[Summary]], Summary]
-    ) -> Summary:
-        tasks = [later(_summarise, summarise, piece) for piece in self._pieces]
-        while len(tasks) > 1:
-            tasks = [later(merge, tasks[i : i + FAN_IN]) for i in range(0, len(tasks), FAN_IN)]
-        summary: Summary = tasks[0].compute()
-        return summary
-
-
-def fit_axis(samples: Any, axis: int, settings: Settings) -> Array:
-    """Return outcomes in the shape of the other axes."""
-    if samples.ndim > 1:
-        samples = with_known_shape(samples)
-        refuse_empty(samples.shape)
-    try:
-        if samples.ndim == 1:
-            return _fit_column(samples, settings).reshape(())
-        return _fit_rows(np.moveaxis(samples, axis, -1), settings)
-    except NonFiniteError:
-        raise explain_non_finite(samples, settings.omit_nan) from None
-
-
-def with_known_shape(samples: Any) -> Any:
-    if not hasattr(type(samples), "chunks"):
-        return samples.to_dask_array(lengths=True)
-    return samples.copy().compute_chunk_sizes() if np.isnan(samples.size) else samples
-
-
-def _fit_column(column: Any, settings: Settings) -> Array:
-    size = sum(piece_sizes(column))
-    refuse_empty((size,))
-    return fit_chunks(DaskChunks(pieces_of(column), size), settings)
-
-
-def _fit_rows(rows: Any, settings: Settings) -> Array:
-    outcomes = np.empty(rows.shape[:-1], OUTCOME)
-    if rows.shape[-1] > GATHER_LIMIT:
-        for index in np.ndindex(outcomes.shape):
-            outcomes[index] = _fit_column(rows[index], settings)[0]
-        return outcomes
-    rows = rows.rechunk(("auto",) * outcomes.ndim + (-1,))
-    blocks = rows.to_delayed()[..., 0]
-    fitted = compute([later(_fit_block, block, settings) for block in blocks.flat])
-    edges = [np.cumsum([0, *sizes]) for sizes in rows.chunks]
-    for index, block in zip(np.ndindex(blocks.shape), fitted, strict=True):
-        outcomes[tuple(slice(*edges[axis][i : i + 2]) for axis, i in enumerate(index))] = block
-    return outcomes
-
-
-def _fit_block(block: Any, settings: Settings) -> Array:
-    if not block.size:
-        return np.empty(block.shape[:-1], OUTCOME)
-    array, omit_nan = skipping_masked(block, settings.omit_nan)
-    return segments.fit_axis(array, array.ndim - 1, settings._replace(omit_nan=omit_nan, workers=1))
-
-
-def skipping_masked(piece: Any, omit_nan: bool) -> tuple[Array, bool]:
-    """Check a piece as a whole array is checked, leaving the position of a NaN to be found."""
-    array, mask = _unwrap(piece)
-    if mask is None:
-        return array, omit_nan
-    if not omit_nan and np.isnan(array[~mask]).any():
-        raise NonFiniteError
-    return fill_masked(array, mask), True
-
-
-def _unwrap(piece: Any) -> tuple[Array, Array | None]:
-    try:
-        return unwrap(piece)
-    except TypeError as error:
-        raise TypeError(f"in one chunk, {error}") from None
-
-
-def _summarise(summarise: Callable[[Piece], Summary], piece: Any) -> Summary:
-    array, mask = _unwrap(piece)
-    return summarise(Piece(array if mask is None else array[~mask], None))
-
-
-def explain_non_finite(samples: Any, omit_nan: bool) -> ValueError:
-    column = samples.ravel() if samples.ndim > 1 else samples
-    found = np.array(compute([later(_find_non_finite, piece) for piece in pieces_of(column)]))
-    starts = np.cumsum(found[:, 0]) - found[:, 0]
-    infinite, missing = (
-        (int(count.sum()), int((starts + first)[np.argmax(count > 0)]))
-        for count, first in (found[:, 1:3].T, found[:, 3:5].T)
+def _answer_gathered(
+    sides: list[Samples], shape: tuple[int, ...], settings: Settings
+) -> slabs.Answers:
+    """Bring each problem to one worker."""
+    largest = max(sides, key=lambda side: side.size)
+    chunks = largest.values.rechunk(("auto",) * len(shape) + (-1,) * len(largest.axes)).chunks
+    chunks = tuple(tuple(size for size in own if size) for own in chunks[: len(shape)])
+    whole = [s._replace(values=s.values.rechunk(chunks + (-1,) * len(s.axes))) for s in sides]
+    blocks = zip(*(_blocks(side).flat for side in whole), strict=True)
+    parts = dask.compute(*(later(_answer_blocks, own, len(shape), settings) for own in blocks))
+    edges = [np.cumsum([0, *sizes]) for sizes in chunks]
+    boxes = (
+        tuple(slice(*own[k : k + 2]) for own, k in zip(edges, index, strict=True))
+        for index in np.ndindex(*map(len, chunks))
     )
-    shape = samples.shape if samples.ndim > 1 else (int(found[:, 0].sum()),)
-    return non_finite_error(infinite, (0, 0) if omit_nan else missing, shape)
+    return slabs.collect(shape, zip(boxes, parts, strict=True), settings) if shape else parts[0]
 
 
-def _find_non_finite(piece: Any) -> tuple[int, ...]:
-    array, mask = _unwrap(piece)
-    visible = array if mask is None else np.where(mask, 0, array)
-    return array.size, *find(visible, np.isinf), *find(visible, np.isnan)
+def _answer_blocks(blocks: Sequence[Blocks], kept: int, settings: Settings) -> slabs.Answers:
+    sides = []
+    for own in blocks:
+        values, mask, _ = unwrap(own["values"])
+        axes = tuple(range(kept, values.ndim))
+        sides.append(Samples(values, axes, mask, own.get("sigma"), own.get("clusters")))
+    return slabs.answer(sides, settings)
+
+
+def _one_problem(side: Samples, index: tuple[int, ...]) -> Samples:
+    def select(array: Any) -> Any:
+        if array is None:
+            return None
+        return array[
+            tuple(k if size > 1 else 0 for k, size in zip(index, array.shape, strict=False))
+        ]
+
+    values, axes = select(side.values), tuple(range(len(side.axes)))
+    return Samples(values, axes, None, select(side.sigma), select(side.clusters))
+
+
+def _load(side: Samples, settings: Settings) -> Source:
+    if side.clusters is not None:
+        from . import dask_groups
+
+        tables = dask_groups.tables(_arrays(side), settings.omit_nan)
+        return dask_groups.load(tables, side.size, settings)
+    pieces = [later(_piece, blocks) for blocks in _blocks(side).flat]
+    return large.load(dask_chunks.DaskChunks(pieces, side.size, side.sigma is not None), settings)
+
+
+def _piece(blocks: Blocks) -> Piece:
+    values, mask, _ = unwrap(blocks["values"])
+    sigma = blocks.get("sigma")
+    piece = Piece(values.reshape(-1), None if sigma is None else sigma.reshape(-1))
+    return piece if mask is None else piece.part(~mask.reshape(-1))
+
+
+def count_faults(values: Any, sigma: Any) -> list[Counts]:
+    side = Samples(values.ravel(), (0,), None, None if sigma is None else sigma.ravel())
+    return list(dask.compute(*(later(_count_faults, blocks) for blocks in _blocks(side))))
+
+
+def _count_faults(blocks: Blocks) -> Counts:
+    values, mask, _ = unwrap(blocks["values"])
+    return checks.count_faults(values, mask, blocks.get("sigma"))

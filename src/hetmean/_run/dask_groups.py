@@ -1,122 +1,115 @@
-"""Fit groups of Dask columns: small groups by a shuffle, and large ones where they lie."""
+"""Groups and clusters of lazy samples: small ones by a shuffle, and large ones where they lie."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
-import dask.array as da
+import dask
 import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 
-from .._core.outcome import OUTCOME
+from .._core import batch
 from .._core.settings import Settings
-from .._input.checks import NonFiniteError, as_floats, refuse_empty
-from .._input.containers import is_dask, unwrap
-from .._input.keys import group_rows, key_column, refuse_missing_keys
-from .._types import Array, Counts, Floats
-from . import dask as _dask
-from . import segments
-from .dask import DaskChunks, compute, later
-from .large import fit_chunks
+from .._core.source import Source
+from .._input.checks import as_floats, without_masked
+from .._input.containers import unwrap
+from .._input.keys import group_rows
+from .._input.lazy import blocks_together, later
+from .._types import Array, Counts
+from . import clusters, dask_chunks, large, segments
+from .passes import Piece
 
 # A group that stays where it lies costs its own passes over all the data, so few may.
 MAX_LARGE_GROUPS = 16
+DTYPES = {"values": "float64", "sigma": "float64", "clusters": "int64", "keys": "int64"}
 
 
-def fit_groups(values: Any, keys: Any, settings: Settings) -> tuple[Array, Array]:
-    """Return the sorted keys and their outcomes."""
-    values, keys, sizes = _aligned(values, keys)
-    key_pieces = _dask.pieces_of(keys)
-    names, numbers, counts = _survey(key_pieces, sizes, settings.omit_nan)
-    tables = [
-        later(_table, value_piece, key_piece, number, settings.omit_nan)
-        for value_piece, key_piece, number in zip(
-            _dask.pieces_of(values), key_pieces, numbers, strict=True
-        )
-    ]
-    is_large = counts > max(_dask.GATHER_LIMIT, counts.sum() / MAX_LARGE_GROUPS)
-    # The tables hold only the NaNs that are to be skipped.
-    omitting = settings._replace(omit_nan=True, workers=1)
-    outcomes = np.empty(names.size, OUTCOME)
-    try:
-        for group in np.flatnonzero(is_large):
-            pieces = [later(_values_of, table, group) for table in tables]
-            outcomes[group] = fit_chunks(DaskChunks(pieces, int(counts[group])), omitting)[0]
-        if not is_large.all():
-            for groups, fitted in _fit_shuffled(tables, np.flatnonzero(is_large), omitting):
-                outcomes[groups] = fitted
-    except NonFiniteError:
-        raise _dask.explain_non_finite(values, settings.omit_nan) from None
-    return names, outcomes
+class Tables(NamedTuple):
+    """Tasks that give data frames of these columns. They hold only NaN that is to be skipped."""
+
+    tasks: list[Any]
+    columns: tuple[str, ...]
+
+    def map(self, function: Any, *arguments: Any) -> list[Any]:
+        return [later(function, task, *arguments) for task in self.tasks]
 
 
-def _aligned(values: Any, keys: Any) -> tuple[Any, Any, list[int]]:
-    """Return both columns in pieces of the same sizes."""
-    if not is_dask(values):
-        values = _in_one_piece(*unwrap(values))
-    if not is_dask(keys):
-        keys = _in_one_piece(*key_column(keys))
-    if values.ndim != 1 or keys.ndim != 1:
-        raise ValueError("values and keys must each be one column")
-    sizes, key_sizes = _dask.piece_sizes(values), _dask.piece_sizes(keys)
-    refuse_empty((sum(sizes),))
-    if sum(sizes) != sum(key_sizes):
-        raise ValueError(
-            f"there are {sum(key_sizes):,} keys for {sum(sizes):,} values; pass one key for each"
-        )
-    if sizes != key_sizes:
-        keys = _dask.with_known_shape(keys).rechunk((tuple(sizes),))
-    return values, keys, sizes
+def tables(arrays: dict[str, Any], omit_nan: bool) -> Tables:
+    tasks = [later(_table, blocks, omit_nan) for blocks in blocks_together(arrays).flat]
+    return Tables(tasks, tuple(arrays))
 
 
-def _in_one_piece(column: Array, mask: Array | None) -> Any:
-    return da.from_array(column if mask is None else np.ma.array(column, mask=mask), -1, name=False)
+def _table(blocks: dict[str, Array], omit_nan: bool) -> pd.DataFrame:
+    values, mask, _ = unwrap(blocks["values"])
+    values, _ = without_masked(values, np.zeros((), bool) if mask is None else mask, omit_nan)
+    columns = blocks | {"values": as_floats(values)}
+    table = pd.DataFrame(
+        {k: v.reshape(-1).astype(DTYPES[k], copy=False) for k, v in columns.items()}
+    )
+    return table[table["keys"].to_numpy() >= 0] if "keys" in columns else table
 
 
-def _survey(pieces: list[Any], sizes: list[int], omit: bool) -> tuple[Array, list[Counts], Counts]:
-    """Return the sorted keys, each piece's keys as places among them, and the groups' sizes."""
-    surveys = compute([later(_survey_piece, piece) for piece in pieces])
-    names, counts, missing, first = zip(*surveys, strict=True)
-    piece = int(np.argmax(np.array(missing) > 0))
-    refuse_missing_keys(sum(missing), sum(sizes[:piece]) + first[piece], sum(sizes), omit)
-
-    found = np.concatenate([own for own in names if own.size])
-    groups = group_rows(found, found.size)
-    number = np.empty(found.size, np.int64)
-    number[groups.order] = np.repeat(np.arange(groups.keys.size), np.diff(groups.edges))
-    totals = np.add.reduceat(np.concatenate(counts)[groups.order], groups.edges[:-1])
-    return groups.keys, np.split(number, np.cumsum([own.size for own in names])[:-1]), totals
-
-
-def _survey_piece(keys: Any) -> tuple[Array, Counts, int, int]:
-    groups = group_rows(keys, len(keys))
-    return groups.keys, np.diff(groups.edges), groups.missing.size, int(groups.missing[:1].sum())
+def answer(rows: Tables, sizes: Counts, settings: Settings) -> Array:
+    """Answer for each key from 0 up, given how many rows it has. One with none is left out."""
+    settings = settings._replace(omit_nan=True)
+    is_large = sizes > max(dask_chunks.GATHER_LIMIT, sizes.sum() / MAX_LARGE_GROUPS)
+    answers = np.empty(sizes.size, batch.record_type(settings))
+    for key in np.flatnonzero(is_large):
+        own = rows._replace(tasks=rows.map(_rows_of, key))
+        answers[key] = batch.answer(settings, load(own, int(sizes[key]), settings))[0]
+    if sizes[~is_large].any():
+        meta = {name: DTYPES[name] for name in rows.columns}
+        small = dd.from_delayed(rows.map(_without, np.flatnonzero(is_large)), meta=meta)
+        tasks = [later(_answer_table, own, settings) for own in small.shuffle("keys").to_delayed()]
+        for keys, part in dask.compute(*tasks):
+            answers[keys] = part
+    present: Array = answers[sizes > 0]
+    return present
 
 
-def _table(values: Any, keys: Any, number: Counts, omit_nan: bool) -> pd.DataFrame:
-    array, skips_nan = _dask.skipping_masked(values, omit_nan)
-    groups = group_rows(keys, array.size)
-    ordered = as_floats(array[groups.order])
-    if not skips_nan and np.isnan(ordered).any():
-        raise NonFiniteError
-    return pd.DataFrame({"group": np.repeat(number, np.diff(groups.edges)), "value": ordered})
+def load(rows: Tables, size: int, settings: Settings) -> Source:
+    """Load all the rows as one problem."""
+    settings = settings._replace(omit_nan=True)
+    if "clusters" not in rows.columns:
+        return large.load(_chunks(rows, size, "sigma" in rows.columns), settings)
+    pooled = large.fit_chunks(_chunks(rows, size, False), clusters.pooling(settings))
+    counts = dask.compute(*rows.map(_cluster_sizes))
+    sizes = np.bincount(*map(np.concatenate, zip(*counts, strict=True))).astype(np.int64)
+    columns = (*(name for name in rows.columns if name in ("values", "sigma")), "keys")
+    by_cluster = Tables(rows.map(_keyed_by_cluster), columns)
+    summaries = answer(by_cluster, sizes, clusters.summarising(settings))
+    return clusters.load_summaries(summaries, np.array([0, summaries.size]), pooled, settings)
 
 
-def _values_of(table: pd.DataFrame, group: int) -> Floats:
-    values: Floats = table["value"].to_numpy()[table["group"].to_numpy() == group]
-    return values
+def _chunks(rows: Tables, size: int, has_sigma: bool) -> dask_chunks.DaskChunks:
+    return dask_chunks.DaskChunks(rows.map(_piece, has_sigma), size, has_sigma)
 
 
-def _fit_shuffled(tables: list[Any], large: Counts, settings: Settings) -> list[Any]:
-    small = [later(_without, table, large) for table in tables]
-    frame = dd.from_delayed(small, meta={"group": "int64", "value": "float64"})
-    return compute([later(_fit_table, t, settings) for t in frame.shuffle("group").to_delayed()])
+def _piece(table: pd.DataFrame, has_sigma: bool) -> Piece:
+    return Piece(table["values"].to_numpy(), table["sigma"].to_numpy() if has_sigma else None)
 
 
-def _without(table: pd.DataFrame, large: Counts) -> pd.DataFrame:
-    return table[~table["group"].isin(large)]
+def _cluster_sizes(table: pd.DataFrame) -> tuple[Array, Array]:
+    return np.unique(table["clusters"].to_numpy(), return_counts=True)
 
 
-def _fit_table(table: pd.DataFrame, settings: Settings) -> tuple[Array, Array]:
-    groups = group_rows(table["group"].to_numpy(), len(table))
-    values = table["value"].to_numpy()
-    return groups.keys, segments.fit_ordered(values, groups.order, groups.edges, settings)
+def _keyed_by_cluster(table: pd.DataFrame) -> pd.DataFrame:
+    return table.drop(columns="keys", errors="ignore").rename(columns={"clusters": "keys"})
+
+
+def _rows_of(table: pd.DataFrame, key: int) -> pd.DataFrame:
+    return table[table["keys"].to_numpy() == key]
+
+
+def _without(table: pd.DataFrame, keys: Counts) -> pd.DataFrame:
+    return table[~table["keys"].isin(keys)]
+
+
+def _answer_table(table: pd.DataFrame, settings: Settings) -> tuple[Array, Array]:
+    keys, codes = np.unique(table["keys"].to_numpy(), return_inverse=True)
+    if not keys.size:
+        return keys, np.empty(0, batch.record_type(settings))
+    values, sigma = _piece(table, "sigma" in table)
+    labels = table["clusters"].to_numpy() if "clusters" in table else None
+    return keys, segments.fit_ordered(
+        values, *group_rows(codes, keys.size), settings, sigma, labels
+    )

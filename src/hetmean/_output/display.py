@@ -1,0 +1,103 @@
+"""Numbers to as many digits as matter, and a batch as a short table in text or HTML."""
+
+from typing import Any
+
+import numpy as np
+
+from .._input.labels import Level
+from .tables import RANGE, Table
+
+# A longer batch shows half this many rows from each end.
+MOST_ROWS = 10
+LONGEST_LABEL = 36
+COLUMNS = (*RANGE, "n", "status")
+GAP = "..."
+
+
+def digits_for(low: Any, high: Any) -> int:
+    """Return enough significant digits to tell the ends apart."""
+    with np.errstate(all="ignore"):
+        ratio = np.max(np.maximum(np.abs(low), np.abs(high)) / np.subtract(high, low))
+    return 6 if np.isnan(ratio) else int(np.clip(np.log10(max(ratio, 1.0)) + 4, 4, 17))
+
+
+def brief(value: Any, digits: int) -> str:
+    if np.ndim(value) == 0:
+        return f"{value:.{digits}g}" if np.asarray(value).dtype.kind in "iuf" else str(value)
+    shown = [brief(item, digits) for item in value[:4]]
+    return f"[{', '.join(shown + [GAP] * (len(value) > 4))}]"
+
+
+def as_text(table: Table) -> str:
+    rows, labels = _cells(table)
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    is_text = [k < labels or k == len(widths) - 1 for k in range(len(widths))]
+    lines = (
+        "  ".join(
+            cell.ljust(width) if is_left else cell.rjust(width)
+            for cell, width, is_left in zip(row, widths, is_text, strict=True)
+        )
+        for row in rows
+    )
+    return "\n".join(line.rstrip() for line in lines)
+
+
+def as_html(table: Table, caption: str) -> str:
+    from html import escape
+
+    (head, *body), labels = _cells(table)
+
+    def line(row: list[str], headings: int) -> str:
+        cells = []
+        for k, cell in enumerate(row):
+            tag = "th" if k < headings else "td"
+            side = "left" if k < labels or k == len(row) - 1 else "right"
+            style = f"text-align:{side};padding:0.15em 0.6em"
+            cells.append(f'<{tag} style="{style}">{escape(cell)}</{tag}>')
+        return f"<tr>{''.join(cells)}</tr>"
+
+    return (
+        '<div><table style="font-variant-numeric:tabular-nums;white-space:nowrap">'
+        f"<thead>{line(head, len(head))}</thead>"
+        f"<tbody>{''.join(line(row, labels) for row in body)}</tbody>"
+        f"</table><p>{escape(caption)}</p></div>"
+    )
+
+
+def _cells(table: Table) -> tuple[list[list[str]], int]:
+    """Return the heading and the rows to show, and how many of their columns are labels."""
+    size, half = table.columns["low"].size, MOST_ROWS // 2
+    places = np.arange(size) if size <= MOST_ROWS else np.r_[:half, size - half : size]
+    levels = table.levels(places)
+    labels = [[_label(item) for item in level.objects()] for level in levels]
+    low, high, estimate, n, status = (table.columns[name].flat[places] for name in COLUMNS)
+    if low.dtype.kind in "mM":
+        times = [Level(None, own, table.labels.zone).objects() for own in (low, high, estimate)]
+        numbers = [[str(item) for item in own] for own in times]
+    else:
+        rows = [_numbers(*row) for row in zip(low, high, estimate, strict=True)]
+        numbers = [[row[k] for row in rows] for k in range(len(RANGE))]
+    columns = [*labels, *numbers, [f"{count:,}" for count in n], [str(own) for own in status]]
+    body = [list(row) for row in zip(*columns, strict=True)]
+    if size > MOST_ROWS:
+        body.insert(half, [GAP] * len(columns))
+    return [[*(_label(level.name) for level in levels), *COLUMNS], *body], len(levels)
+
+
+def _numbers(low: float, high: float, estimate: float) -> list[str]:
+    """Write a row's three numbers to one decimal place: that of the width's third digit."""
+    with np.errstate(all="ignore"):
+        decimals = 2 - np.floor(np.log10(high - low))
+    if -3 <= decimals <= 9 and max(abs(low), abs(high)) < 1e12:
+        return [f"{value:.{max(int(decimals), 0)}f}" for value in (low, high, estimate)]
+    digits = digits_for(low, high) if low < high else 10
+    return [brief(value, digits) for value in (low, high, estimate)]
+
+
+def _label(item: Any) -> str:
+    """Keep a label to one short line, with nothing that a terminal would obey."""
+    if isinstance(item, np.datetime64):
+        item = np.datetime_as_string(item, "auto")
+    text = str(item)[: LONGEST_LABEL + 1]
+    text = "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+    return text if len(text) <= LONGEST_LABEL else text[: LONGEST_LABEL - len(GAP)] + GAP

@@ -1,0 +1,118 @@
+"""The one way from converted samples to answers, wherever they lie and whatever they hold."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+
+from .._core.settings import NonFiniteError, Question, Settings
+from .._input import checks
+from .._input.containers import unwrap
+from .._input.samples import Samples
+from .._input.times import Clock, offsets_from, origins_near
+from .._types import Array, Counts
+from . import slabs
+
+Answer = TypeVar("Answer")
+
+
+def answer(sides: Sequence[Samples], settings: Settings) -> slabs.Answers:
+    """Answer for one set of numbers, or for the difference of two."""
+    return explained(_answer, sides, settings)
+
+
+def _answer(sides: Sequence[Samples], settings: Settings) -> slabs.Answers:
+    if not (sides[0].is_lazy or sides[-1].is_lazy):
+        return slabs.answer(sides, settings)
+    from . import dask
+
+    return dask.answer(sides, settings)
+
+
+def explained(
+    work: Callable[[Sequence[Samples], Settings], Answer],
+    sides: Sequence[Samples],
+    settings: Settings,
+) -> Answer:
+    """Do the work. If it meets a forbidden value, say how many there are, and where."""
+    try:
+        return work(sides, settings)
+    except NonFiniteError:
+        errors = (_error(side, settings.omit_nan) for side in sides)
+        raise next(filter(None, errors), checks.changed_error()) from None
+
+
+def in_memory(samples: Samples, omit_nan: bool) -> tuple[Array, Array | None, bool]:
+    """Return all the values, their error bars, and whether NaN is to be skipped."""
+    values, mask, sigma = samples.values, samples.mask, samples.sigma
+    if samples.is_lazy:
+        import dask
+
+        values, sigma = dask.compute(values, sigma)
+        values, mask, _ = unwrap(values)
+    if not samples.size:
+        values, mask, sigma = np.full((1, *samples.shape), np.nan), None, None
+    values, omit_nan = checks.without_masked(values, mask, omit_nan)
+    return values, None if sigma is None else np.broadcast_to(sigma, values.shape), omit_nan
+
+
+def as_numbers(samples: Samples, settings: Settings) -> tuple[Samples, Counts | None]:
+    """Return times as offsets from an origin near each problem's mean, and those origins.
+
+    A float holds a date to a quarter of a microsecond, so a rough fit comes first.
+    """
+    if not isinstance(samples.unit, Clock):
+        return samples, None
+    rough = about(samples._replace(sigma=None, clusters=None), np.zeros((), np.int64))
+    estimates = answer([rough], settings._replace(question=Question.RANGE))["estimate"]
+    origins = origins_near(estimates)
+    return about(samples, origins), origins
+
+
+def about(samples: Samples, origins: Counts) -> Samples:
+    """Return times as floats that count ticks from one origin, or from one for each problem."""
+    values, keys = samples.values, samples.keys
+    laid: Any = origins.reshape([1] * values.ndim) if not origins.ndim else origins
+    if origins.ndim and keys is None:
+        laid = np.expand_dims(origins, samples.axes)
+    elif origins.ndim and keys is not None:
+        take = np.append(origins, 0).take  # The last is for rows in no group.
+        laid = keys.codes.map_blocks(take, dtype=np.int64) if keys.is_lazy else take(keys.codes)
+    if not samples.is_lazy:
+        return samples._replace(values=offsets_from(values, laid))
+    from .._input.lazy import in_chunks_of
+
+    meta = np.empty((0,) * values.ndim)
+    offsets = values.map_blocks(offsets_from, in_chunks_of(values, laid), meta=meta)
+    return samples._replace(values=offsets)
+
+
+def _error(samples: Samples, omit_nan: bool) -> ValueError | None:
+    whose = f" of {samples.name}" if samples.name in ("a", "b") else ""
+    name, shape = f"samples{whose}", samples.values.shape
+    is_own_bar = samples.sigma is not None and samples.sigma.shape == shape
+    sigma = samples.sigma if is_own_bar else None
+    missing, infinite, bad_bars = _faults(samples.values, samples.mask, sigma)
+    if missing[0] and not omit_nan:
+        remedy = 'remove them or pass nan_policy="omit"'
+        return checks.fault_error(name, "NaN or null value", missing, shape, remedy)
+    if infinite[0]:
+        remedy = "remove them, or mask them with np.ma.masked_invalid"
+        return checks.fault_error(name, "infinite value", infinite, shape, remedy)
+    if samples.sigma is not None and not is_own_bar:  # Samples share them: count each one once.
+        sigma = samples.sigma.squeeze()
+        shape, sigma = sigma.shape, sigma.ravel()
+        *_, bad_bars = _faults(np.zeros_like(sigma), None, sigma)
+    if bad_bars[0]:
+        remedy = "error bars must be positive and finite, so make those that are unknown NaN"
+        noun = "zero, negative or infinite value"
+        return checks.fault_error(f"sigma{whose}", noun, bad_bars, shape, remedy)
+    return None
+
+
+def _faults(values: Any, mask: Array | None, sigma: Any) -> list[tuple[int, int]]:
+    if isinstance(values, np.ndarray):
+        return checks.first_faults([checks.count_faults(values, mask, sigma)])
+    from . import dask
+
+    return checks.first_faults(dask.count_faults(values, sigma))
