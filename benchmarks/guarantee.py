@@ -1,20 +1,25 @@
 """Check the guarantee: how often the range misses, and how often sound data are called misfit.
 
-Usage: python benchmarks/guarantee.py [--quick] [--write]
+Usage: python benchmarks/guarantee.py [--quick] [--write] [--family WORD] [--sites FILE]
 """
 
 import argparse
 import math
 import warnings
+from pathlib import Path
 
 import numpy as np
 from common.markdown_tables import table, write_blocks
+from common.rounded import TREATMENTS, treated
 from common.scenarios import SCENARIOS, levels, random_mixture
 
 from hetmean import Estimator, ModelMisfitWarning
+from hetmean._core.budget import sign_rank
 
 LEVELS = (0.8, 0.95, 0.99)
 SIZES = (6, 7, 9, 10, 12, 15, 20, 30, 50, 100, 1_000, 10_000, 100_000, 1_000_000)
+# Samples, and their noise in steps.
+TREATED_SIZES = ((20, 0.6), (20, 2), (100, 0.4), (100, 2), (100, 20), (2_000, 2), (100_000, 0.6))
 
 
 def gaussian(sigma):
@@ -56,8 +61,21 @@ def partly_rounded(draw, step):
     return draw_mixed
 
 
+def recorded(treatment, sigma):
+    """Noise is in steps. The means go with the samples, since subtracting them would round."""
+    return lambda rng, trials: treated(rng, treatment, trials, sigma)[:2]
+
+
+def with_means(drawn):
+    return drawn if isinstance(drawn, tuple) else (drawn, 0)
+
+
+def size_of(draw):
+    return with_means(draw(np.random.default_rng(), 1))[0].size
+
+
 def families(mixtures):
-    """Return named cases by family. Each draws (trials, n) samples whose mean is 0."""
+    """Return named cases by family. Each draws (trials, n) samples, of mean 0 unless it says."""
     rng = np.random.default_rng(5)
     drawn = [random_mixture(rng) for _ in range(mixtures)]
     return {
@@ -87,19 +105,30 @@ def families(mixtures):
             for name in ("small-20-exp1z", "equal-100", "tenth", "equal-10k")
             for step in (0.01, 0.2, 1, 50)
         },
+        "rounded, then treated": {
+            f"{name}, n = {n:,}, σ = {steps} steps": recorded(treatment, np.full(n, steps))
+            for name, treatment in TREATMENTS.items()
+            for n, steps in TREATED_SIZES
+        },
+        "treated, σ = 0.2 steps": {
+            f"{name}, n = {n:,}": recorded(treatment, np.full(n, 0.2))
+            for name, treatment in TREATMENTS.items()
+            for n in (100, 2_000)
+        },
     }
 
 
 def tally(draw, level, trials, seed=0):
     """Return how many of the trials missed the mean, and how many were called misfit."""
     rng = np.random.default_rng(seed)
-    block = max(2_000_000 // draw(rng, 1).size, 1)
+    block = max(2_000_000 // size_of(draw), 1)
     estimator = Estimator(confidence_level=level, resolution=getattr(draw, "resolution", "auto"))
     misses = misfits = 0
     for start in range(0, trials, block):
+        samples, mean = with_means(draw(rng, min(block, trials - start)))
         with warnings.catch_warnings(action="ignore", category=ModelMisfitWarning):
-            result = estimator.fit(draw(rng, min(block, trials - start)), axis=1)
-        misses += np.count_nonzero((result.low > 0) | (result.high < 0))
+            result = estimator.fit(samples, axis=1)
+        misses += np.count_nonzero((result.low > mean) | (result.high < mean))
         misfits += np.count_nonzero(result.status == "misfit")
     return int(misses), int(misfits)
 
@@ -121,7 +150,7 @@ def binomial_tail(count, trials, chance):
 def family_row(name, cases, level, effort, progress):
     results = []
     for seed, (case, draw) in enumerate(cases.items()):
-        n = draw(np.random.default_rng(), 1).size
+        n = size_of(draw)
         trials = max(round(effort * min(3_000, 3e4 / math.sqrt(n + 400))), round(effort * 100), 5)
         misses, misfits = tally(draw, level, trials, seed=[seed, round(level * 100)])
         results.append((binomial_tail(misses, trials, 1 - level), case, trials, misses, misfits))
@@ -134,14 +163,41 @@ def family_row(name, cases, level, effort, progress):
     return [name, level, len(cases), *pooled, case, f"{1 - misses / trials:.1%}", f"{again:.1%}"]
 
 
+def sites_table(path):
+    """Compare with the median's interval on groups whose truth was rounded to a whole number."""
+    data = np.genfromtxt(path, delimiter=",", names=True, encoding="utf-8-sig")
+    data = np.sort(data, order=["group", "value"])
+    with warnings.catch_warnings(action="ignore", category=ModelMisfitWarning):
+        result = Estimator().fit_groups(data["value"], data["group"])
+    ends = np.cumsum(result.n)
+    truth, rank = data["truth"][ends - 1], np.array([sign_rank(n, 0.05)[0] for n in result.n])
+    median = data["value"][ends - result.n + rank - 1], data["value"][ends - rank]
+    rows = []
+    for status in ("ok", "misfit"):
+        chosen = result.status == status
+        holds = [
+            f"{np.mean(((low - 0.5 <= truth) & (truth <= high + 0.5))[chosen]):.0%}"
+            for low, high in ((result.low, result.high), median)
+        ]
+        rows.append([status, f"{chosen.sum():,}", *holds])
+    return table(["status", "groups", "hetmean holds the truth", "the median's interval"], rows)
+
+
 def main():
     from tqdm import tqdm
 
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="run a twentieth of the trials")
     parser.add_argument("--write", action="store_true", help="put the table in coverage.md")
+    parser.add_argument("--family", default="", help="run only families with this in their name")
+    parser.add_argument("--sites", type=Path, help="instead, fit a CSV of group, value and truth")
     options = parser.parse_args()
-    everything = families(mixtures=60)
+    if options.sites:
+        print(sites_table(options.sites))
+        return
+    if options.write and options.family:
+        parser.error("--write needs every family")
+    everything = {name: cases for name, cases in families(60).items() if options.family in name}
     with tqdm(total=len(LEVELS) * sum(map(len, everything.values())), disable=None) as progress:
         rows = [
             family_row(name, cases, level, 0.05 if options.quick else 1, progress)

@@ -1,14 +1,27 @@
-/* Finding the step to which values were rounded. Values are distinct and ascending. */
+/* Finding the step to which values were rounded. docs/method.md gives the rule. */
 #ifndef HM_ROUNDING_H
 #define HM_ROUNDING_H
 
 #include <stddef.h>
+#include <stdint.h>
 
-/* Returns the step that the smallest gaps are multiples of, or 0 if there is none. */
-double hm_find_step(const double *value, const double *count, size_t size);
+/* Real samples: distinct ascending values, of which value i occurs below[i + 1] - below[i] times.
+ */
+typedef struct {
+    const double *value;
+    const int64_t *below;
+    size_t size; /* at least 1 */
+} hm_runs;
 
-/* Tells whether all neighbouring values are a whole number of steps apart, with none but
- * arithmetic's differences at any one lattice point. */
-int hm_on_lattice(const double *value, size_t size, double step);
+typedef struct {
+    double step;   /* rounding moved no sample by more than half of this; 0 if there was none */
+    double origin; /* a point of the lattice, if all values but a few strays are on it; or NaN */
+    double grain; /* the step of most samples, which is finer if only a few were rounded coarsely */
+} hm_lattice;
+
+/* middle is the median's rank. stated is the caller's step, or negative if there is none. values
+ * and counts are scratch, with room for one more than the runs. */
+hm_lattice hm_find_lattice(hm_runs runs, int64_t middle, double stated, double *values,
+                           int64_t *counts);
 
 #endif

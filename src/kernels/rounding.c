@@ -1,3 +1,6 @@
+/* The step is the common divisor of the gaps about the commonest value, unless a hollow shows a
+ * coarser one. A hollow is two piles with too few samples between them: under a unimodal law, every
+ * place between two values is at least as common as the rarer of them. */
 #include "hm_rounding.h"
 
 #include <float.h>
@@ -6,129 +9,288 @@
 #include "hm_float.h"
 
 enum {
-    /* Unrounded data pass this many gaps by chance with probability 0.06^31. */
-    GAPS = 32,
-    /* A step that is a smaller part of the smallest gap matters only if values repeat. */
-    MAX_DIVISOR = 16,
-    /* So few gaps would often fit one of all those divisors by chance. */
-    FEW_GAPS = 4,
+    NEIGHBOURS = 6, /* values on each side of the anchor that show the divisor */
+    FEW_VALUES = 4, /* so few have a divisor whichever of them is a stray */
+    STRAYS = 3,     /* so few samples say nothing against a step */
 };
-/* How far off the lattice a value may be, in steps: a change of unit is often rounded again. */
-#define TOLERANCE 0.03
-/* Gaps this small beside the values are arithmetic's own: 0.1 + 0.2 is 0.3. */
-#define JITTER 1e-6
-/* Real gaps are at least this many times larger than such jitter. */
-#define JUMP 1e3
-/* Values spread more widely than this about one lattice point, in steps, were rounded finer. */
-#define SAME_POINT 1e-4
+/* Surprise is minus the log of a chance. A pile needs this much, and a share of the log of the
+ * number of values, among which it was picked. */
+#define SURPRISE 1.0
+#define PICKING 0.5
+/* One repeat is never taken to be more than this many times as rare as chance would have it. */
+#define MAX_RARITY 8.0
+/* A pile would fill this many places of the finer step. Smooth valleys are shallower. */
+#define DEPTH 1.3
+/* Piles that hold this share of their hollow get its whole width, and smaller ones in proportion.
+ */
+#define WHOLE_SHARE 0.25
+/* Piles that hold less than this share are heaps on the finer step. */
+#define MINORITY (1.0 / 3)
+/* The search for a pile ends this many anchors' worth of samples away. */
+#define FARTHEST 32.0
+/* A pile this many times as far away as all other samples is a placeholder. */
+#define LONELY_PILE 4.0
+#define LONELY_SAMPLE 32.0
+/* Values this near a lattice, in steps over the root of n, are on it: far below a standard error.
+ */
+#define EXACT 0.01
+/* Arithmetic moves a value by at most this share of it, and far less than a step. */
+#define ARITHMETIC (256 * DBL_EPSILON)
+#define APART 100.0
 
-static int is_multiple(double gap, double step, double *multiple) {
-    *multiple = floor(gap / step + 0.5);
-    return fabs(gap / step - *multiple) <= TOLERANCE;
+/* Unlike round, this is never a call. */
+static double nearest(double x) {
+    return fabs(x) < 0x1p51 ? (x + 0x1.8p52) - 0x1.8p52 : x;
 }
 
-/* Writes the smallest gaps above least in ascending order, and returns how many. */
-static int smallest_gaps(const double *value, size_t size, double least, double *gap) {
-    int found = 0;
-    for (size_t i = 1; i < size; i++) {
-        double width = value[i] - value[i - 1];
-        if (width <= least || (found == GAPS && width >= gap[GAPS - 1]))
+static double samples_in(const hm_runs *runs, size_t start, size_t stop) {
+    return (double)(runs->below[stop] - runs->below[start]);
+}
+
+static double count_of(const hm_runs *runs, size_t i) {
+    return samples_in(runs, i, i + 1);
+}
+
+static size_t run_of(const hm_runs *runs, int64_t rank) {
+    size_t low = 0;
+    for (size_t size = runs->size; size > 1; size -= size / 2)
+        low += runs->below[low + size / 2] <= rank ? size / 2 : 0;
+    return low;
+}
+
+/* Tells whether two values differ only by arithmetic, as 0.1 + 0.2 and 0.3 do, or by float32. */
+static int are_twins(double low, double high) {
+    double size = hm_max(-low, high);
+    if (high - low > FLT_EPSILON * size || high - low >= 1)
+        return 0;
+    return high - low <= ARITHMETIC * size || (float)low == high || (float)high == low;
+}
+
+/* Returns a copy in which twins that stand well apart from all other values are one value. */
+static hm_runs without_twins(hm_runs runs, double *value, int64_t *below) {
+    size_t size = 0;
+    for (size_t start = 0, stop; start < runs.size; start = stop) {
+        for (stop = start + 1;
+             stop < runs.size && are_twins(runs.value[stop - 1], runs.value[stop]);)
+            stop++;
+        double low = runs.value[start], high = runs.value[stop - 1];
+        double apart = hm_min(start > 0 ? low - runs.value[start - 1] : INFINITY,
+                              stop < runs.size ? runs.value[stop] - high : INFINITY);
+        int is_one = are_twins(low, high) && apart > APART * (high - low) && apart < INFINITY;
+        for (size_t i = start; i < (is_one ? start + 1 : stop); i++, size++) {
+            value[size] = runs.value[i];
+            below[size] = runs.below[i];
+        }
+    }
+    below[size] = runs.below[runs.size];
+    return (hm_runs){value, below, size};
+}
+
+/* Returns the commonest value of the middle three quarters, the nearest to the median if they tie.
+ * The shorter side sets the reach, so that placeholders in one tail are left out. */
+static size_t anchor_of(const hm_runs *runs, size_t middle) {
+    const double *value = runs->value;
+    int64_t low = runs->below[0], high = runs->below[runs->size] - 1, tail = (high - low) / 8;
+    size_t first = run_of(runs, low + tail), last = run_of(runs, high - tail), best = middle;
+    double reach = 2 * hm_min(value[middle] - value[first], value[last] - value[middle]);
+    for (size_t i = first; i <= last; i++) {
+        double more = count_of(runs, i) - count_of(runs, best);
+        if (more < 0)
             continue;
-        int k = found < GAPS ? found++ : GAPS - 1;
-        for (; k > 0 && gap[k - 1] > width; k--)
-            gap[k] = gap[k - 1];
-        gap[k] = width;
+        double distance = fabs(value[i] - value[middle]);
+        if (more > 0 ? distance <= reach : distance < fabs(value[best] - value[middle]))
+            best = i;
     }
-    return found;
+    return best;
 }
 
-/* Each gap that fits refines the step before a larger one is tried. */
-static double common_step(const double *gap, int gaps) {
-    int divisors = gaps > FEW_GAPS ? MAX_DIVISOR : gaps;
-    for (int divisor = 1; divisor <= divisors; divisor++) {
-        double length = gap[0], steps = divisor, multiple;
-        int k = 1;
-        for (; k < gaps && is_multiple(gap[k], length / steps, &multiple); k++) {
-            length += gap[k];
-            steps += multiple;
-        }
-        if (k == gaps)
-            return length / steps;
+/* A length that is known to within an error. A size of 0 is a multiple of anything. */
+typedef struct {
+    double size, error;
+} length;
+
+/* Euclid's algorithm. The size is NaN once the error has grown too large beside the divisor. */
+static length common_divisor(length a, length b) {
+    length whole = a.size > b.size ? a : b, divisor = whole, rest = a.size > b.size ? b : a;
+    if (isnan(a.size + b.size))
+        return (length){NAN, 0};
+    while (rest.size > rest.error) {
+        double quotient = nearest(divisor.size / rest.size);
+        length next = {fabs(divisor.size - quotient * rest.size),
+                       divisor.error + quotient * rest.error};
+        divisor = rest;
+        rest = next;
     }
-    return 0;
+    if (!(rest.error <= divisor.size / 32))
+        return (length){NAN, 0};
+    double parts = divisor.size < whole.size ? nearest(whole.size / divisor.size) : 1;
+    return (length){whole.size / parts, whole.error / parts};
 }
 
-/* Euclid's algorithm, on gaps that are above their error. It finds a step far below them all, but
- * only if the values are on its lattice to the last digits. */
-static double exact_step(const double *gap, int gaps, double error) {
-    double parts = 1;
-    for (int k = 1; k < gaps; k++) {
-        double divisor = gap[k], divisor_error = error;
-        double rest = gap[0] / parts, rest_error = error / parts;
-        while (rest > rest_error) {
-            double quotient = floor(divisor / rest + 0.5);
-            double next = fabs(divisor - quotient * rest);
-            double next_error = divisor_error + quotient * rest_error;
-            divisor = rest;
-            divisor_error = rest_error;
-            rest = next;
-            rest_error = next_error;
-        }
-        if (rest_error > TOLERANCE * hm_min(divisor, gap[0]))
-            return 0;
-        parts = floor(gap[0] / divisor + 0.5);
-    }
-    return gaps > 1 ? gap[0] / parts : 0;
+static length gap_between(double low, double high, double usual_size) {
+    return (length){high - low, 8 * DBL_EPSILON * hm_max(hm_max(-low, high), usual_size)};
 }
 
-/* Returns the size of the gaps within values that are equal but for arithmetic, or 0. */
-static double jitter_of(const double *value, size_t size) {
-    double widest = 0, jitter = 0, magnitude = hm_max(-value[0], value[size - 1]);
-    int real = 0;
-    for (size_t i = 1; i < size; i++)
-        widest = hm_max(widest, value[i] - value[i - 1]);
-    double limit = hm_min(widest / JUMP, magnitude * JITTER), narrowest = widest;
+/* Returns the largest divisor of the gaps, if any one value may be left out. It is 0 if none is. */
+static double divisor_of(const double *value, size_t size) {
+    double usual = hm_max(-value[1], value[size - 2]);
+    length none = {0, 0}, before[2 * NEIGHBOURS + 2] = {none, none}, after = none;
+    for (size_t i = 2; i <= size; i++)
+        before[i] = common_divisor(before[i - 1], gap_between(value[i - 2], value[i - 1], usual));
+    double best = hm_max(before[size].size, 0);
+    for (size_t out = size; out-- > 0;) {
+        if (out + 2 < size)
+            after = common_divisor(after, gap_between(value[out + 1], value[out + 2], usual));
+        length rest = common_divisor(before[out], after);
+        if (out > 0 && out + 1 < size)
+            rest = common_divisor(rest, gap_between(value[out - 1], value[out + 1], usual));
+        best = rest.size > DEPTH * best ? rest.size : best;
+    }
+    return best;
+}
+
+/* Returns the length that many of the smallest gaps nearly share, or 0. It is the step of a lattice
+ * that was rounded again or stored in fewer bits, and so has a far smaller divisor. */
+static double usual_gap(const double *value, size_t size) {
+    double usual = 0;
     for (size_t i = 1; i < size; i++) {
         double gap = value[i] - value[i - 1];
-        real += gap > limit;
-        if (gap > limit)
-            narrowest = hm_min(narrowest, gap);
-        else
-            jitter = hm_max(jitter, gap);
+        int alike = 0, smaller = 0;
+        for (size_t k = 1; k < size; k++) {
+            smaller += DEPTH * (value[k] - value[k - 1]) < gap;
+            alike += value[k] - value[k - 1] <= gap;
+        }
+        if (smaller <= 2 && alike - smaller > STRAYS) /* One stray splits a gap in two. */
+            usual = hm_max(usual, gap);
     }
-    return real >= 3 && narrowest >= JUMP * jitter ? jitter : 0;
+    return usual;
 }
 
-double hm_find_step(const double *value, const double *count, size_t size) {
-    double gap[GAPS], step = 0;
-    int repeats = 0;
-    for (size_t i = 0; i < size; i++)
-        repeats |= count[i] > 1;
-    if (size < (repeats ? 2 : FEW_GAPS + 2))
+/* Chernoff's bound on a pile, beside the others that are spread over so many places like its own.
+ * Its first sample only says where it is. */
+static double surprise_of(double pile, double others, double places) {
+    double odds = hm_clamp(places, 1, MAX_RARITY * (others + 1)), hits = pile - 1;
+    double expected = (hits + others) / (1 + odds);
+    if (hits <= DEPTH * others / odds)
         return 0;
-    /* Precise samples among noisy ones also leave a jump in the gaps, but never repeat. */
-    double jitter = repeats ? jitter_of(value, size) : 0;
-    if (jitter > 0)
-        step = common_step(gap, smallest_gaps(value, size, jitter, gap));
-    if (step == 0)
-        step = common_step(gap, smallest_gaps(value, size, 0, gap));
-    /* Precise samples may all round to one value while the noisy ones lie many steps apart. */
-    if (step == 0 && repeats) {
-        double error = 2 * DBL_EPSILON * hm_max(-value[0], value[size - 1]);
-        step = exact_step(gap, smallest_gaps(value, size, 2 * error, gap), error);
-    }
-    return step;
+    return hits * log(hits / expected) + (others ? others * log(others / (expected * odds)) : 0);
 }
 
-int hm_on_lattice(const double *value, size_t size, double step) {
-    double multiple, anchor = value[0];
-    for (size_t i = 1; i < size; i++) {
-        if (!is_multiple(value[i] - anchor, step, &multiple))
-            return 0;
-        if (multiple > 0)
-            anchor = value[i];
-        else if (value[i] - anchor > SAME_POINT * step)
-            return 0;
+typedef struct {
+    const hm_runs *runs;
+    size_t anchor;
+    int way; /* 1 to look up from the anchor, and -1 to look down */
+    double enough;
+} search;
+
+static double distance_to(const search *from, size_t run) {
+    return fabs(from->runs->value[run] - from->runs->value[from->anchor]);
+}
+
+/* Tells whether the anchor and a run are piles, if no step is coarser than fine. */
+static int are_piles(const search *from, size_t run, double between, double fine) {
+    const hm_runs *runs = from->runs;
+    double anchor = count_of(runs, from->anchor), places = distance_to(from, run) / fine - 1;
+    if (places < DEPTH - 1 ||
+        surprise_of(hm_min(anchor, count_of(runs, run)), between, places) < from->enough)
+        return 0;
+    if (between <= STRAYS)
+        return 1;
+    /* A smooth peak towers over a distant valley too, but not over the nearer half of the way. */
+    int64_t half = (int64_t)between / 2;
+    size_t last = run_of(runs, from->way > 0 ? runs->below[from->anchor + 1] + half
+                                             : runs->below[from->anchor] - 1 - half);
+    double near = from->way > 0 ? samples_in(runs, from->anchor + 1, last + 1)
+                                : samples_in(runs, last, from->anchor);
+    return 8 * distance_to(from, last) > distance_to(from, run) &&
+           surprise_of(anchor, near, distance_to(from, last) / fine) >= from->enough;
+}
+
+/* Tells whether all else on the way to a run, and behind the anchor, keeps close to the anchor. */
+static int is_lonely(const search *from, size_t run, double between) {
+    const hm_runs *runs = from->runs;
+    double count = count_of(runs, run);
+    double behind = from->way > 0 ? samples_in(runs, 0, from->anchor)
+                                  : samples_in(runs, from->anchor + 1, runs->size);
+    double spread = hm_max(distance_to(from, from->way > 0 ? run - 1 : run + 1),
+                           distance_to(from, from->way > 0 ? 0 : runs->size - 1));
+    return between + behind > hm_min(count - 1, STRAYS) &&
+           distance_to(from, run) > (count > 1 ? LONELY_PILE : LONELY_SAMPLE) * spread;
+}
+
+typedef struct {
+    double step, share; /* the share is a pile's, of itself and the hollow */
+} hollow;
+
+/* Walks out from the anchor. Each hollow raises the step, and the next is judged against that. */
+static hollow widest_hollow(const search *from, double fine) {
+    const hm_runs *runs = from->runs;
+    double anchor = count_of(runs, from->anchor), between = 0;
+    hollow widest = {fine, 1};
+    /* A walk down wraps round to past the end. */
+    for (size_t run = from->anchor + (size_t)from->way;
+         run < runs->size && between < FARTHEST * anchor; run += (size_t)from->way) {
+        double count = count_of(runs, run), pile = hm_min(count, anchor);
+        double distance = distance_to(from, run);
+        if (pile * distance > DEPTH * widest.step * (pile + between) &&
+            ((runs->size <= FEW_VALUES && between <= STRAYS) ||
+             (count > 1 && are_piles(from, run, between, hm_max(widest.step, DBL_MIN)))) &&
+            !is_lonely(from, run, between)) {
+            /* Beside an anchor that holds much of the sample, a pile is small for being in a tail.
+             */
+            pile = 4 * anchor > samples_in(runs, 0, runs->size) ? anchor : pile;
+            widest.share = pile / (pile + between);
+            widest.step = distance * hm_min(widest.share / WHOLE_SHARE, 1);
+        }
+        between += count;
     }
-    return 1;
+    return widest;
+}
+
+/* Tells whether these values, but for a few strays, are different points of a lattice. */
+static int is_exact(const hm_runs *near, double origin, double step, double n) {
+    double tolerance = hm_max(EXACT / sqrt(n), 1e-6), off = 0, taken = NAN;
+    for (size_t i = 0; i < near->size; i++) {
+        double index = (near->value[i] - origin) / step, point = nearest(index);
+        if (fabs(index - point) <= tolerance && point != taken)
+            taken = point;
+        else
+            off += count_of(near, i);
+    }
+    return off <= hm_min(STRAYS, samples_in(near, 0, near->size) / 8);
+}
+
+hm_lattice hm_find_lattice(hm_runs runs, int64_t middle, double stated, double *values,
+                           int64_t *counts) {
+    hm_lattice as_stated = {hm_max(stated, 0), NAN, hm_max(stated, 0)};
+    double n = samples_in(&runs, 0, runs.size);
+    if (stated == 0 || (stated < 0 && n == (double)runs.size))
+        return as_stated;
+    runs = without_twins(runs, values, counts);
+    size_t anchor = anchor_of(&runs, run_of(&runs, middle));
+    size_t start = anchor > NEIGHBOURS ? anchor - NEIGHBOURS : 0;
+    size_t stop = anchor + NEIGHBOURS < runs.size ? anchor + NEIGHBOURS + 1 : runs.size;
+    hm_runs near = {runs.value + start, runs.below + start, stop - start};
+    double origin = runs.value[anchor];
+    if (stated > 0 && is_exact(&near, origin, stated, n))
+        return (hm_lattice){stated, origin, stated};
+
+    double divisor = runs.size > FEW_VALUES ? divisor_of(near.value, near.size) : 0;
+    double usual = usual_gap(near.value, near.size);
+    double fine = usual > DEPTH * divisor ? usual : divisor;
+    hollow widest = {fine, 1};
+    for (int way = -1; way <= 1 && count_of(&runs, anchor) > 1; way += 2) {
+        search from = {&runs, anchor, way, SURPRISE + PICKING * log((double)runs.size)};
+        hollow found = widest_hollow(&from, fine);
+        widest = found.step > widest.step ? found : widest;
+    }
+
+    double step = widest.step;
+    if (stated < 0 && step > 0 && is_exact(&near, origin, step, n))
+        return (hm_lattice){step, origin, step};
+    /* Values that were rounded twice, as after a change of unit, have moved twice. */
+    step += step > divisor ? divisor : 0;
+    if (stated > 0)
+        return stated < step && step < 2 * stated ? (hm_lattice){step, NAN, step} : as_stated;
+    return (hm_lattice){step, NAN, widest.share < MINORITY ? fine : step};
 }

@@ -1,11 +1,20 @@
 import numpy as np
 import pytest
+from common.rounded import TREATMENTS, treated
 from common.scenarios import SCENARIOS, levels
 from guarantee import binomial_tail, gaussian, partly_rounded, rounded, tally
 
 from hetmean import Estimator
 from hetmean._core.settings import Settings
 from hetmean._run import segments
+
+# Many of these inputs are rightly misfits, and must hold the mean all the same.
+pytestmark = pytest.mark.filterwarnings("ignore::hetmean.ModelMisfitWarning")
+
+
+def holds_often_enough(result, mean):
+    misses = np.count_nonzero((mean < result.low) | (result.high < mean))
+    return binomial_tail(misses, len(mean), 0.05) > 1e-3
 
 
 def found_step(x):
@@ -105,3 +114,96 @@ def test_large_integers_get_a_range_rounded_outward(rng, noise, resolution):
     assert result.low < mean < result.high
     assert result.status == "ok"
     assert result == estimator.fit(stamps.tolist()) == estimator.fit(stamps.astype(float))
+
+
+def with_first(x, value):
+    return np.column_stack([np.broadcast_to(value, len(x)), x[:, 1:]])
+
+
+def with_a_tenth_finer(exact):
+    return np.where(np.arange(exact.shape[1]) % 10, np.round(exact), np.round(exact, 1))
+
+
+def celsius(fahrenheit):
+    return (fahrenheit - 32) / 1.8
+
+
+# How samples about 70 with a noise of 2 are recorded, and what that does to their mean.
+RECORDS = {
+    "placeholder": (lambda x: with_first(np.round(x), -999.9), lambda mean: mean),
+    "mean": (lambda x: with_first(np.round(x), np.round(x).mean(axis=1)), lambda mean: mean),
+    "tenth-finer": (with_a_tenth_finer, lambda mean: mean),
+    "float32": (lambda x: np.float32(np.round(101_325 + x / 10, 1)), lambda x: 101_325 + x / 10),
+    "celsius": (lambda x: np.round(celsius(np.round(x)), 1), celsius),
+}
+
+
+@pytest.mark.parametrize("n", [100, 2_000])
+@pytest.mark.parametrize("name", RECORDS)
+def test_everyday_records_hold_the_mean_unless_declared_exact(rng, name, n):
+    record, unit = RECORDS[name]
+    mean = rng.uniform(70, 80, 150)
+    x = record(rng.normal(mean[:, None], 2, (mean.size, n)))
+    assert holds_often_enough(Estimator().fit(x, axis=1), unit(mean))
+    if n > 100:
+        assert not holds_often_enough(Estimator(resolution=0).fit(x, axis=1), unit(mean))
+
+
+@pytest.mark.parametrize(("n", "sigma"), [(20, 2), (100, 0.5), (100, 10), (1_000, 2)])
+@pytest.mark.parametrize("name", TREATMENTS)
+def test_treated_values_hold_the_mean_at_little_cost(rng, name, n, sigma):
+    x, mean, step = treated(rng, TREATMENTS[name], 100, np.full(n, sigma))
+    result = Estimator().fit(x, axis=1)
+    assert holds_often_enough(result, mean)
+    stated = np.array([Estimator(resolution=step[i]).fit(x[i]).width for i in range(15)])
+    assert np.median((result.width[:15] - 1.3 * stated) / step[:15]) <= 1
+
+
+@pytest.mark.parametrize("stray", [-999.9, 70.123456, 70.5, 1e30])
+@pytest.mark.parametrize(("n", "sigma"), [(30, 2), (1_000, 0.4), (1_000, 2), (1_000, 40)])
+def test_a_stray_changes_neither_step_nor_status(rng, n, sigma, stray):
+    x = np.round(rng.normal(70.3, sigma, (20, n)))
+    x[:, 0] = stray
+    assert set(Estimator().fit(x, axis=1).status) == {"ok"}
+    assert np.median([found_step(row) for row in x]) == 1
+
+
+def test_a_placeholder_leaves_the_range_as_it_was():
+    x = np.round(np.random.default_rng(0).normal(70.3, 2, 1_000))
+    before = Estimator().fit(x)
+    x[0] = -999.9
+    assert [*Estimator().fit(x)] == [*before]
+    assert before.low < 70.3 < before.high
+
+
+@pytest.mark.parametrize("sigma", [0.4, 5, 100])
+@pytest.mark.parametrize("placeholder", [0, -9999])
+def test_many_placeholders_are_no_step(rng, sigma, placeholder):
+    x = np.round(rng.normal(10 * sigma + 20, sigma, 1_000))
+    x[:300] = placeholder
+    assert found_step(x) == 1
+
+
+@pytest.mark.parametrize("resolution", ["auto", 1 / 1.8])
+@pytest.mark.parametrize("mean", [69.007, 69.495, 70.503])
+def test_a_lattice_that_was_rounded_again_is_not_taken_as_exact(rng, mean, resolution):
+    x = np.round(celsius(np.round(rng.normal(mean, 0.6, (10, 16_000)))), 2)
+    result = Estimator(confidence_level=0.999, resolution=resolution).fit(x, axis=1)
+    assert np.all((result.low <= celsius(mean)) & (celsius(mean) <= result.high))
+
+
+@pytest.mark.parametrize("decimals", [0, 1, 12])
+@pytest.mark.parametrize("stuck", [8, 10])
+def test_a_small_heap_gives_no_needle(rng, decimals, stuck):
+    x = np.round(rng.normal(3, 100, (1_500, 40)), decimals)
+    x[:, :stuck] = 0
+    result = Estimator().fit(x, axis=1)
+    assert np.all(result.width[result.status == "ok"] > 3)
+
+
+def test_a_heap_may_be_the_only_sign_of_a_coarser_step(rng):
+    x = rng.normal(0.2, 0.05, 200)
+    x[:150] = 0
+    result = Estimator().fit(x)
+    assert (result.status, result.low) == ("misfit", 0)
+    assert 0.2 in result

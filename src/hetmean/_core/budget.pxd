@@ -10,6 +10,7 @@ cdef enum:
 
 cdef struct Plan:
     int64_t n
+    double alpha
     int64_t median_rank  # the sign test's rank at the whole alpha; 0 if there are too few samples
     int64_t bracket_rank  # its rank at the bracket's share; 0 if the sign test is all there is
     int64_t near_rank  # samples with fewer than this many beyond them are not near the median

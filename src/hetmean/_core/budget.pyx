@@ -30,6 +30,7 @@ cdef void make_plan(Plan *plan, int64_t n, double alpha) noexcept nogil:
     cdef double misfit = min(MISFIT_SHARE * alpha, MAX_MISFIT_CHANCE)
     cdef double fall = min(max((n / FEW_SAMPLES) * (n / FEW_SAMPLES), 1.0), MAX_BRACKET_FALL)
     plan.n = n
+    plan.alpha = alpha
     plan.median_rank = hm_sign_rank(n, alpha, &spent)
     plan.skew_rank = hm_sign_rank(n, misfit / 2, &spent)
     plan.bracket_rank = hm_sign_rank(n, BRACKET_SHARE * alpha / fall, &spent)

@@ -50,8 +50,18 @@ cdef extern from "hm_sort.h" nogil:
 
 
 cdef extern from "hm_rounding.h" nogil:
-    double hm_find_step(const double *value, const double *count, size_t size)
-    bint hm_on_lattice(const double *value, size_t size, double step)
+    ctypedef struct hm_runs:
+        const double *value
+        const int64_t *below
+        size_t size
+
+    ctypedef struct hm_lattice:
+        double step
+        double origin
+        double grain
+
+    hm_lattice hm_find_lattice(hm_runs runs, int64_t middle, double stated, double *values,
+                               int64_t *counts)
 
 
 cdef extern from "hm_scan.h" nogil:

@@ -6,7 +6,7 @@ from .bracket cimport sign_range
 from .budget cimport Plan
 from .c cimport HM_CELL_BITS, hm_estimate, hm_points, hm_range, hm_trim
 from .locate cimport lower_bound
-from .misfit cimport is_heaped, judge_shape, name_heap
+from .misfit cimport central_pile, is_heap, judge_shape, name_heap, with_the_rest
 from .outcome cimport CONSTANT, FITS, HEAPED, TOO_FEW, Outcome, Verdict
 from .problem cimport Problem, Scratch
 from .rounding cimport Lattice, find_lattice, outward
@@ -14,12 +14,12 @@ from .sample cimport Sample, mirrored, run_of
 from .sweep cimport Runs
 
 
-cdef Verdict locate(const Sample *sample, const Plan *plan, Scratch scratch,
+cdef Verdict locate(const Sample *sample, const Plan *plan, Py_ssize_t pile, Scratch scratch,
                     hm_range *located) noexcept nogil:
     """Run every stage before Trim."""
     if sample.runs.size == 1 and sample.step == 0:
         return CONSTANT
-    if is_heaped(sample, plan):
+    if is_heap(sample, pile):
         return HEAPED
     if plan.bracket_rank == 0:
         return FITS
@@ -53,16 +53,18 @@ cdef Outcome fit_problem(const Problem *problem, const Plan *plan, Scratch scrat
     cdef Py_ssize_t i
     for i in range(runs.size):
         count[i] = runs.below[i + 1] - runs.below[i]
-    cdef Lattice lattice = find_lattice(problem, plan, count, median)
+    cdef Lattice lattice = find_lattice(problem, median, scratch)
     cdef double step = lattice.step, estimate = median
     cdef bint has_cells = problem.exact_stop - problem.exact_start < runs.size
     cdef Sample sample = Sample(runs, problem.exact_start, problem.exact_stop,
-                                1.0 / ((1 << HM_CELL_BITS) - 1) if has_cells else 0, median, step)
+                                1.0 / ((1 << HM_CELL_BITS) - 1) if has_cells else 0, median, step,
+                                lattice.grain)
     cdef hm_points points = hm_points(runs.value, count, NULL, runs.size, plan.n, 0, step, 1)
 
     cdef hm_range fallback = sign_range(&sample, plan.median_rank)
     cdef hm_range located = fallback, found = fallback
-    out.verdict = locate(&sample, plan, scratch, &located)
+    cdef Py_ssize_t pile = central_pile(&sample, plan)
+    out.verdict = locate(&sample, plan, pile, scratch, &located)
     if out.verdict == FITS:
         if plan.bracket_rank > 0:
             out.trim_alpha = plan.trim.alpha
@@ -70,6 +72,9 @@ cdef Outcome fit_problem(const Problem *problem, const Plan *plan, Scratch scrat
         estimate = hm_estimate(&points, found, scratch.doubles)
     else:
         name_heap(&sample, plan, scale, &out)
+    if pile >= 0 and problem.resolution < 0:
+        found = with_the_rest(&sample, plan, pile, found)
+        fallback = with_the_rest(&sample, plan, pile, fallback)
 
     found = outward(found, scale, step)
     fallback = outward(fallback, scale, step)

@@ -6,7 +6,7 @@ from libc.stdint cimport int64_t
 from .boundary cimport FEWEST_SAMPLES, Boundary, crosses, make_boundary
 from .bracket cimport sign_range
 from .budget cimport Plan
-from .c cimport hm_range
+from .c cimport hm_range, hm_sign_rank
 from .outcome cimport FITS, PEAKS, SKEWED, Outcome, Verdict
 from .sample cimport Sample, run_of
 from .sweep cimport Balance, Runs, balance_at
@@ -24,65 +24,102 @@ cdef double HEAP_SHARPNESS = 0.75
 cdef double HEAP_CLIFF = 6
 # If most other samples are within this many steps, the pile is coarse rounding and no heap.
 cdef double COARSE_STEPS = 4.5
+# If the other samples' range is over this many steps, they say nothing about a pile's step.
+cdef double WIDEST_REST = 16
 # The chance of a false alarm for skew or peaks is divided by at most this.
 cdef double MAX_CAUTION = 1e4
 
 
 cdef inline double around(const Sample *sample, double centre, double steps) noexcept nogil:
-    return balance_at(sample.runs, centre, steps * sample.step, steps * sample.step).total
+    return balance_at(sample.runs, centre, steps * sample.grain, steps * sample.grain).total
 
 
-cdef double excess_over(const Sample *sample, const Plan *plan, Py_ssize_t run, double pile,
-                        Py_ssize_t neighbours) noexcept nogil:
+cdef double excess_over(const Sample *sample, Py_ssize_t run, double pile,
+                        Py_ssize_t neighbours, double enough) noexcept nogil:
     """Return the pile less its neighbours' count a step, or 0 if chance can explain that."""
     cdef Runs runs = sample.runs
     cdef Py_ssize_t first = max(run - neighbours, 0), last = min(run + neighbours, runs.size - 1)
     cdef double others = max(runs.below[last + 1] - runs.below[first] - pile, 1.0)
-    cdef double steps = min(max((runs.value[last] - runs.value[first]) / sample.step, 1.0), 1e18)
+    cdef double steps = min(max((runs.value[last] - runs.value[first]) / sample.grain, 1.0), 1e18)
     cdef double even = (pile + others) / (steps + 1)
     cdef double surprise = pile * log(pile / even) + others * log(others / (even * steps))
-    return pile - others / steps if surprise >= plan.heap_surprise else 0
+    return pile - others / steps if surprise >= enough else 0
+
+
+cdef bint keep_within(const Sample *sample, double value, double steps) noexcept nogil:
+    """Tell whether most of the samples that differ from value are within so many steps of it."""
+    cdef double pile = around(sample, value, 0.5)
+    return 2 * (around(sample, value, steps) - pile) >= sample.runs.below[sample.runs.size] - pile
 
 
 cdef bint stands_out(const Sample *sample, const Plan *plan, Py_ssize_t run) noexcept nogil:
     """Tell whether a rounded value is far more common than a smooth peak would make it."""
-    cdef double value = sample.runs.value[run], step = sample.step
+    cdef double value = sample.runs.value[run], step = sample.grain
     cdef double pile = around(sample, value, 0.5)
-    cdef double excess = excess_over(sample, plan, run, pile, NEIGHBOURS)
-    if excess <= 0 or excess_over(sample, plan, run, pile, CLOSE_NEIGHBOURS) <= 0:
+    cdef double excess = excess_over(sample, run, pile, NEIGHBOURS, plan.heap_surprise)
+    if excess <= 0 or excess_over(sample, run, pile, CLOSE_NEIGHBOURS, plan.heap_surprise / 2) <= 0:
         return False
-    if 2 * (around(sample, value, COARSE_STEPS) - pile) >= plan.n - pile:
+    if keep_within(sample, value, 1.5):
         return False
     cdef double left = around(sample, value - step, 0.5), right = around(sample, value + step, 0.5)
     cdef double beyond = around(sample, value, 2.5) - pile - left - right
-    cdef double drop = pile - max(left, right)
-    return drop > HEAP_SHARPNESS * excess and drop > HEAP_CLIFF * (left + right - beyond) / 2
+    # One sample on each side may be there by chance, and is no shoulder.
+    cdef double drop = pile - max(left - 1, right - 1, 0.0)
+    return drop > HEAP_SHARPNESS * excess and drop > HEAP_CLIFF * ((left + right - beyond) / 2 - 1)
 
 
-cdef Py_ssize_t largest_heap(const Sample *sample, const Plan *plan, Py_ssize_t start,
+cdef Py_ssize_t largest_pile(const Sample *sample, const Plan *plan, Py_ssize_t start,
                              Py_ssize_t stop) noexcept nogil:
-    """Return the largest heap among these runs, or -1."""
+    """Return the largest of these runs that stands out, or -1."""
     cdef const int64_t *below = sample.runs.below
     cdef int64_t most = FEWEST_SAMPLES - 1
     cdef Py_ssize_t run, heap = -1
     for run in range(start, stop):
         if below[run + 1] - below[run] > most:
-            if sample.step == 0 or stands_out(sample, plan, run):
+            if sample.grain == 0 or stands_out(sample, plan, run):
                 heap, most = run, below[run + 1] - below[run]
     return heap
 
 
-cdef bint is_heaped(const Sample *sample, const Plan *plan) noexcept nogil:
-    """Look for a heap near the median, where it would pass for precise samples."""
-    return largest_heap(sample, plan, run_of(sample.runs, plan.near_rank),
-                        run_of(sample.runs, plan.n - 1 - plan.near_rank) + 1) >= 0
+cdef Py_ssize_t central_pile(const Sample *sample, const Plan *plan) noexcept nogil:
+    """Return the run of a pile near the median, where it would pass for precise samples, or -1."""
+    if sample.runs.size + FEWEST_SAMPLES - 1 > plan.n:
+        return -1
+    return largest_pile(sample, plan, run_of(sample.runs, plan.near_rank),
+                        run_of(sample.runs, plan.n - 1 - plan.near_rank) + 1)
+
+
+cdef bint is_heap(const Sample *sample, Py_ssize_t pile) noexcept nogil:
+    return pile >= 0 and (
+        sample.grain == 0 or not keep_within(sample, sample.runs.value[pile], COARSE_STEPS)
+    )
+
+
+cdef hm_range with_the_rest(const Sample *sample, const Plan *plan, Py_ssize_t pile,
+                            hm_range found) noexcept nogil:
+    """Widen a range to hold the median's range of the samples outside a pile.
+
+    The pile may be filled gaps, or a coarser rounding of which no second value shows.
+    """
+    cdef Runs runs = sample.runs
+    cdef int64_t before = runs.below[pile], count = runs.below[pile + 1] - before
+    cdef double spent
+    if count == plan.n:
+        return found
+    cdef int64_t first = max(hm_sign_rank(plan.n - count, plan.alpha, &spent), 1) - 1
+    cdef int64_t last = plan.n - count - 1 - first
+    cdef double low = runs.value[run_of(runs, first + count * (first >= before))]
+    cdef double high = runs.value[run_of(runs, last + count * (last >= before))]
+    if high - low > WIDEST_REST * sample.grain > 0:
+        return found
+    return hm_range(min(found.low, low), max(found.high, high))
 
 
 cdef void name_heap(const Sample *sample, const Plan *plan, double scale,
                     Outcome *outcome) noexcept nogil:
     """Report the largest heap of a misfit. One in a tail is the likely cause of a skew."""
-    cdef Py_ssize_t run = largest_heap(sample, plan, sample.exact_start, sample.exact_stop)
-    if run >= 0:
+    cdef Py_ssize_t run = largest_pile(sample, plan, sample.exact_start, sample.exact_stop)
+    if is_heap(sample, run):
         outcome.heap_value = sample.runs.value[run] / scale
         outcome.heap_count = sample.runs.below[run + 1] - sample.runs.below[run]
 

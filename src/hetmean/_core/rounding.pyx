@@ -1,18 +1,11 @@
 """Rounded values: find their step, and never round a range inward."""
 
 from libc.float cimport DBL_MAX, DBL_MIN
-from libc.math cimport INFINITY, NAN, fabs, ldexp, nextafter
-from libc.stdint cimport int64_t
+from libc.math cimport INFINITY, fabs, ldexp, nextafter
 
-from .budget cimport Plan
-from .c cimport hm_find_step, hm_on_lattice, hm_range
-from .problem cimport Problem
-from .sample cimport run_of
+from .c cimport hm_find_lattice, hm_lattice, hm_range, hm_runs
+from .problem cimport Problem, Scratch
 from .sweep cimport Runs
-
-cdef enum:
-    # The step is read from the runs in the bracket and this many on each side.
-    STEP_MARGIN = 8
 
 # Below this ratio of step to value, half a step is lost or nearly lost in rounding.
 cdef double FINE_STEP = 1e-12
@@ -26,20 +19,17 @@ cdef inline double usable_step(double step, double median, double scale) noexcep
     return 0
 
 
-cdef Lattice find_lattice(const Problem *problem, const Plan *plan, const double *count,
-                          double median) noexcept nogil:
+cdef Lattice find_lattice(const Problem *problem, double median, Scratch scratch) noexcept nogil:
     cdef Runs runs = problem.runs
-    cdef int64_t rank = max(plan.bracket_rank, 1)
-    cdef Py_ssize_t first = max(run_of(runs, rank - 1) - STEP_MARGIN, 0)
-    cdef Py_ssize_t stop = min(run_of(runs, plan.n - rank) + 1 + STEP_MARGIN, runs.size)
-    cdef double step = problem.resolution, origin = NAN
-    if step < 0:
-        step = hm_find_step(runs.value + first, count + first, stop - first)
-    if step > 0 and (
-        problem.resolution < 0 or hm_on_lattice(runs.value + first, stop - first, step)
-    ):
-        origin = runs.value[run_of(runs, plan.n // 2)]
-    return Lattice(usable_step(step, median, problem.scale), origin)
+    cdef Py_ssize_t start = problem.exact_start, stop = problem.exact_stop
+    if stop - start < 4:  # Too few to show a step, so cells must do until the core is wider.
+        start, stop = 0, runs.size
+    cdef hm_lattice found = hm_find_lattice(
+        hm_runs(runs.value + start, runs.below + start, stop - start),
+        runs.below[runs.size] // 2, problem.resolution, scratch.doubles, scratch.counts,
+    )
+    return Lattice(usable_step(found.step, median, problem.scale), found.origin,
+                   usable_step(found.grain, median, problem.scale))
 
 
 cdef inline double floor_unscaled(double value, double scale, double step) noexcept nogil:

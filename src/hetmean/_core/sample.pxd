@@ -13,6 +13,7 @@ cdef struct Sample:
     double blur  # a cell's width over its distance from the median, at most
     double median
     double step  # the rounding step, or 0
+    double grain  # the step of most samples
 
 
 cdef inline Py_ssize_t run_of(Runs runs, int64_t rank) noexcept nogil:
@@ -35,4 +36,4 @@ cdef inline Sample mirrored(const Sample *sample, double *value, int64_t *below)
     for i in range(size + 1):
         below[i] = sample.runs.below[size] - sample.runs.below[size - i]
     return Sample(Runs(value, below, size), size - sample.exact_stop, size - sample.exact_start,
-                  sample.blur, -sample.median, sample.step)
+                  sample.blur, -sample.median, sample.step, sample.grain)
