@@ -1,0 +1,106 @@
+"""Clusters of dependent samples: the summary's symmetry, the paths, and the coverage."""
+
+import numpy as np
+import pytest
+from dependence import DEPENDENT, NEEDLESS, fit_both_ways, misses
+from guarantee import binomial_tail
+
+from hetmean import Estimator
+from hetmean._core import clusters as compiled
+from hetmean._core.settings import NonFiniteError, Settings
+from hetmean._run import clusters, large, segments
+
+SETTINGS = Settings(0.05, -1, omit_nan=True, workers=1)
+LARGE = large.SORT_LIMIT + 100
+
+
+def fit(x, labels, sigma=None, settings=SETTINGS):
+    return segments.fit_axis(x, 0, settings, sigma, labels)
+
+
+@pytest.mark.parametrize("n", [1, 2, 3, 5, 6, 9, 10, 30, 300, LARGE])
+def test_a_reflection_reflects_the_centre_and_keeps_the_hints(rng, n):
+    shape = (2 if n == LARGE else 40), n
+    sigma = np.exp(rng.normal(size=shape))
+    x = rng.normal(0, sigma) + rng.exponential(size=shape) * rng.uniform(0, 2, (shape[0], 1))
+    sigma[:, 1::7] = np.nan
+    own, mirrored = (
+        segments.fit_axis(samples, 1, clusters.summarising(SETTINGS), sigma)
+        for samples in (x, 3 - x)
+    )
+    assert np.array_equal(own["bars_ignored"], mirrored["bars_ignored"])
+    np.testing.assert_allclose(own["mean_bar"], mirrored["mean_bar"])
+    for kind in ("plain", "weighted"):
+        a, b = own[kind], mirrored[kind]
+        assert np.all(np.abs(a["centre"] - (3 - b["centre"])) <= 1e-3 * a["seen"] + 1e-12)
+        np.testing.assert_allclose(a["stated"], b["stated"])
+        np.testing.assert_allclose(a["seen"], b["seen"], rtol=1e-2)
+
+
+def test_hints_move_toward_the_spread_as_far_as_the_size_warrants():
+    n = np.array([1, 7, 7, 19, 7, 4, 0], np.int64)
+    stated = np.array([1, 2, 2, 2, np.nan, 3, np.nan])
+    seen = np.array([0, 10, 40, 160, 5, 7, 0], float)
+    found = compiled.hints(n, stated, seen, np.array([0, 5, 5, 7], np.int64))
+    np.testing.assert_allclose(found, [1, 1, 2, 2 * 4**0.75, np.nan, 3, np.nan])
+
+
+@pytest.mark.parametrize("with_sigma", [False, True])
+@pytest.mark.parametrize(("n", "count"), [(60, 12), (LARGE + 900, 9), (LARGE + 900, LARGE + 800)])
+def test_all_paths_agree(rng, n, count, with_sigma):
+    labels = np.maximum(np.arange(n) - (n - count), 0) if n > LARGE else np.arange(n) % count
+    x = rng.normal(size=(n, 3)) + rng.normal(size=(count, 3))[labels]
+    x[:, 1], x[3, 2] = np.round(x[:, 1]), np.nan
+    sigma = np.exp(rng.normal(size=x.shape)) if with_sigma else None
+    bars = [None] * 3 if sigma is None else sigma.T
+    expected = np.array([fit(own, labels, bar) for own, bar in zip(x.T, bars, strict=True)])
+    assert expected["n"].tolist() == [n, n, n - 1]
+    assert np.all(expected["effective_n"] <= count * 1.001)
+
+    threaded = SETTINGS._replace(workers=2)
+    assert fit(x, count - 1 - labels, sigma, threaded).tobytes() == expected.tobytes()
+    order = rng.permuted(np.arange(x.size).reshape(x.shape).T, axis=1).ravel()
+    flat = None if sigma is None else sigma.ravel()
+    edges = np.arange(4) * n
+    grouped = segments.fit_ordered(x.ravel(), order, edges, threaded, flat, labels.repeat(3))
+    assert grouped.tobytes() == expected.tobytes()
+
+
+@pytest.mark.parametrize(("count", "status"), [(1, "too_few"), (5, "too_few"), (6, "ok")])
+def test_six_clusters_are_needed(rng, count, status):
+    result = Estimator().fit(rng.normal(size=300), clusters=np.arange(300) % count)
+    assert (result.status, result.n) == (status, 300)
+    assert np.isinf(result.width) == (status == "too_few")
+
+
+def test_a_cluster_with_no_samples_present_does_not_count(rng):
+    x, labels = rng.normal(size=60), np.arange(60) % 6
+    x[labels == 2] = np.nan
+    assert (fit(x, labels)["low"], fit(x, labels)["n"]) == (-np.inf, 50)
+    assert fit(x * np.nan, labels)["n"] == 0
+    with pytest.raises(NonFiniteError):
+        fit(x, labels, settings=SETTINGS._replace(omit_nan=False))
+
+
+@pytest.mark.parametrize("unit", [1e-310, 1e-200, 1e307])
+def test_any_unit_works(rng, unit):
+    x, labels = rng.normal(size=150), rng.integers(0, 25, 150)
+    sigma = rng.uniform(1, 9, 150)
+    found, expected = fit(x * unit, labels, sigma * unit), fit(x, labels, sigma)
+    for name in ("low", "high", "estimate"):
+        assert found[name] / unit == pytest.approx(expected[name], abs=1e-3)
+
+
+@pytest.mark.parametrize("name", DEPENDENT)
+def test_the_range_holds_the_mean_only_with_the_clusters(rng, name):
+    trials = 250
+    plain, clustered = fit_both_ways(DEPENDENT[name], rng, trials, level=0.9)
+    assert binomial_tail(misses(clustered), trials, 0.1) > 1e-3
+    if "rounded" not in name and "copied" not in name:
+        assert binomial_tail(misses(plain), trials, 0.1) < 1e-3
+
+
+@pytest.mark.parametrize("name", [name for name in NEEDLESS if "20 blocks" in name])
+def test_needless_clusters_cost_little(rng, name):
+    plain, clustered = fit_both_ways(NEEDLESS[name], rng, 300)
+    assert np.median(clustered.width) <= 1.33 * np.median(plain.width)
