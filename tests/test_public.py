@@ -104,6 +104,14 @@ def test_results_survive_pickling_and_copying(rng, keys):
     assert pickle.loads(pickle.dumps(result)) == copy.deepcopy(result) == result
 
 
+def test_a_result_from_before_effective_n_has_none():
+    loaded = pickle.loads((FIXTURES / "format1_groups.pickle").read_bytes())
+    assert vars(loaded)["effective_n"] is None
+    assert pickle.loads(pickle.dumps(loaded)) == loaded
+
+
 def test_a_pickle_from_a_later_format_is_refused():
     with pytest.raises(ValueError, match="upgrade hetmean"):
         Estimator().__setstate__({"format": 2})
+    with pytest.raises(ValueError, match="upgrade hetmean"):
+        copy.copy(STORED["single"]).__setstate__({"format": 3})

@@ -130,3 +130,24 @@ def test_no_other_library_is_imported():
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert "hetmean" in loaded
     assert not {"pandas", "polars", "pyarrow", "dask", "scipy", "matplotlib"} & set(loaded)
+
+
+class Wrapper:
+    def __init__(self, values, **attributes):
+        vars(self).update(attributes, values=values)
+
+    def __array__(self, dtype=None, copy=None):
+        return self.values
+
+
+def test_a_strange_container_is_refused_if_it_has_a_mask_or_a_unit(x):
+    assert fit(Wrapper(x)) == fit(Wrapper(x, mask=None)) == fit(x)
+    for name, value in (("mask", x > 50), ("unit", "m"), ("units", "m")):
+        for samples in (own := Wrapper(x, **{name: value}), [own, own], [[own]]):
+            with pytest.raises(TypeError, match=f"Wrapper, whose {name[:4]} would be lost"):
+                fit(samples)
+
+
+def test_a_masked_table_column_keeps_its_mask(x):
+    column = pytest.importorskip("astropy.table").MaskedColumn(x, mask=abs(x - 50) > 20, unit="m")
+    assert fit(column) == fit(x[abs(x - 50) <= 20])

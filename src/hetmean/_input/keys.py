@@ -1,5 +1,6 @@
 """Number the groups that one or several key columns name."""
 
+import sys
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -127,7 +128,9 @@ def _pandas(keys: Any) -> tuple[Array, Level]:
     except TypeError as error:
         raise TypeError(f"keys cannot be told apart ({error}); make them all text") from None
     name = getattr(keys, "name", None)
-    return codes, pandas_level(pd.Index(distinct, name=name, tupleize_cols=False))
+    level = pandas_level(pd.Index(distinct, name=name, tupleize_cols=False))
+    # groupby finds a type for objects.
+    return codes, level._replace(dtype=None) if level.dtype == "object" else level
 
 
 def _polars(keys: Any) -> tuple[Array, Level]:
@@ -165,14 +168,15 @@ def _as_array(keys: Any, name: str) -> tuple[Array, Array | None]:
     if isinstance(keys, Iterator):
         keys = list(keys)
     if isinstance(keys, list | tuple):
-        kinds = set(map(type, keys))
+        kinds, masked = set(map(type, keys)), getattr(sys.modules.get("numpy.ma"), "masked", None)
         # NumPy would merge 1 with "1", round large integers, and unpack tuples.
         if (
             len(kinds) > 1
             or any(issubclass(kind, tuple) for kind in kinds)
             or (int in kinds and np.asarray(keys).dtype.kind == "f")
         ):
-            return np.fromiter(keys, object, len(keys)), None
+            items = (None if key is masked else key for key in keys)
+            return np.fromiter(items, object, len(keys)), None
     return split_mask(split_quantity(keys)[0], name)
 
 

@@ -99,7 +99,8 @@ def _flat_index(pd: Any, level: Level) -> Any:
         codes = categories.get_indexer(pd.Index(values, tupleize_cols=False))
         values = pd.Categorical.from_codes(codes, categories, level.is_ordered)
         return pd.CategoricalIndex(values, name=level.name)
-    return pd.Index(values, level.dtype, copy=True, name=level.name, tupleize_cols=False)
+    index = pd.Index(values, level.dtype, copy=True, name=level.name, tupleize_cols=False)
+    return index if level.dtype else index.infer_objects()
 
 
 def _zoned(pd: Any, times: Array, zone: datetime.tzinfo) -> Any:

@@ -10,7 +10,7 @@ from libc.float cimport DBL_MAX
 from libc.math cimport INFINITY, fabs, isfinite, nextafter
 from libc.stdint cimport int64_t
 
-from hetmean._core.sweep cimport Balance, Runs, Sweep, sweep_next, sweep_start
+from .._core.sweep cimport Balance, Runs, Sweep, sweep_next, sweep_start
 
 import numpy as np
 
