@@ -26,6 +26,7 @@ else:
         "-fvisibility=hidden",
         *shlex.split(os.environ.get("CFLAGS", "")),  # Repeated here to override the above.
         "-std=c11",
+        "-fno-math-errno",  # Nothing reads errno, and square roots then need no call.
         "-ffp-contract=off",  # Fused multiply-adds would make rounding depend on the processor.
     ]
     LIBRARIES = ["m"]

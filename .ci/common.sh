@@ -1,6 +1,7 @@
 # shellcheck shell=bash
 # Sourced by each script: moves to the top of the checkout and makes the scratch folder $work.
 set -euo pipefail
+shopt -s globstar
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT

@@ -1,8 +1,8 @@
-/* Eight floats side by side, as one AVX2 register, two NEON ones, or a plain array.
+/* Eight floats side by side, as one AVX2 register, two of SSE2 or NEON, or a plain array.
  *
- * Every operation is one that IEEE 754 rounds in a single way, so all three give the same bits. No
- * operand may be NaN. A file that uses lanes is compiled once as it stands and once more through
- * avx2.c, and names what it exports with HM_LANED to keep the two apart. */
+ * Every operation is one that IEEE 754 rounds in a single way, so all of them give the same bits.
+ * No operand may be NaN. A file in kernels/lanes is compiled once as it stands and once more
+ * through avx2.c, and names what it exports with HM_LANED to keep the two apart. */
 #ifndef HM_LANES_H
 #define HM_LANES_H
 
@@ -33,6 +33,28 @@ typedef __m256 hm_part;
 #define HM_ANY_BELOW(a, b) _mm256_movemask_ps(_mm256_cmp_ps(a, b, _CMP_LT_OQ))
 #define HM_EXPONENT(a) _mm256_cvtepi32_ps(_mm256_srli_epi32(HM_INTEGERS(a), 23))
 #define HM_AS_EXPONENT(a) _mm256_castsi256_ps(_mm256_slli_epi32(HM_INTEGERS(a), 23))
+
+#elif defined(HM_BUILDS_SSE2)
+#include <emmintrin.h>
+#define HM_LANED(name) name
+typedef __m128 hm_part;
+#define HM_INTEGERS(a) _mm_castps_si128(a)
+#define HM_SAME(x) _mm_set1_ps(x)
+#define HM_LOAD(from) _mm_loadu_ps(from)
+#define HM_STORE(to, a) _mm_storeu_ps(to, a)
+#define HM_ADD(a, b) _mm_add_ps(a, b)
+#define HM_SUB(a, b) _mm_sub_ps(a, b)
+#define HM_MUL(a, b) _mm_mul_ps(a, b)
+#define HM_DIV(a, b) _mm_div_ps(a, b)
+#define HM_MIN(a, b) _mm_min_ps(a, b)
+#define HM_MAX(a, b) _mm_max_ps(a, b)
+#define HM_SQRT(a) _mm_sqrt_ps(a)
+#define HM_AND(a, b) _mm_and_ps(a, b)
+#define HM_OR(a, b) _mm_or_ps(a, b)
+#define HM_IF_BELOW(a, b, c) _mm_and_ps(_mm_cmplt_ps(a, b), c)
+#define HM_ANY_BELOW(a, b) _mm_movemask_ps(_mm_cmplt_ps(a, b))
+#define HM_EXPONENT(a) _mm_cvtepi32_ps(_mm_srli_epi32(HM_INTEGERS(a), 23))
+#define HM_AS_EXPONENT(a) _mm_castsi128_ps(_mm_slli_epi32(HM_INTEGERS(a), 23))
 
 #elif defined(HM_BUILDS_NEON)
 #include <arm_neon.h>
@@ -153,6 +175,21 @@ static inline lanes octave_of(lanes a) {
 static inline lanes mantissa_of(lanes a) {
     HM_RETURN_PARTS(HM_OR(HM_AND(a.part[p], HM_SAME(hm_float_of(0x7fffff))), HM_SAME(1.0f)));
 }
+/* Returns each lane's own element of table[row], for whole rows. */
+static inline lanes looked_up(const lanes *table, lanes row) {
+    static const float lane[HM_LANES] = {0, 1, 2, 3, 4, 5, 6, 7};
+    lanes index = add(mul(same(HM_LANES), row), load(lane));
+#if defined(HM_USE_AVX2)
+    __m256i whole = _mm256_cvttps_epi32(index.part[0]);
+    HM_RETURN_PARTS(_mm256_i32gather_ps((const float *)table, whole, sizeof(float)));
+#else
+    float at[HM_LANES], found[HM_LANES];
+    store(at, index);
+    for (int l = 0; l < HM_LANES; l++)
+        memcpy(found + l, (const char *)table + (size_t)at[l] * sizeof(float), sizeof(float));
+    return load(found);
+#endif
+}
 /* Returns 2^k for a whole k from -126 to 127. The sum has the biased k as its last bits. */
 static inline lanes two_to(lanes k) {
     HM_RETURN_PARTS(HM_AS_EXPONENT(HM_ADD(k.part[p], HM_SAME(0x1p23f + 127.0f))));
@@ -173,6 +210,26 @@ static inline lanes add_product(lanes sum, lanes a, lanes b) {
 }
 static inline lanes clamp(lanes a, float low, float high) {
     return lesser(greater(a, same(low)), same(high));
+}
+
+/* Returns the nearest whole number, for |a| < 2^22. */
+static inline lanes rounded(lanes a) {
+    return plus(-0x1.8p23f, plus(0x1.8p23f, a));
+}
+
+/* These two combine the lanes, in a fixed order. */
+static inline float sum_of(lanes a) {
+    float x[HM_LANES];
+    store(x, a);
+    return ((x[0] + x[1]) + (x[2] + x[3])) + ((x[4] + x[5]) + (x[6] + x[7]));
+}
+static inline float greatest_of(lanes a) {
+    float x[HM_LANES];
+    store(x, a);
+    float most = x[0];
+    for (int l = 1; l < HM_LANES; l++)
+        most = x[l] > most ? x[l] : most;
+    return most;
 }
 
 /* The coefficients start with the highest power's. */
@@ -196,7 +253,7 @@ static inline lanes log_of(lanes a) {
 static inline lanes exp_of(lanes a) {
     static const float series[] = {1.0f / 720, 1.0f / 120, 1.0f / 24, 1.0f / 6, 0.5f, 1, 1};
     a = clamp(a, -60, 60);
-    lanes whole = plus(-0x1.8p23f, plus(0x1.8p23f, times(1.44269504f, a)));
+    lanes whole = rounded(times(1.44269504f, a));
     return mul(two_to(whole), polynomial(sub(a, times(0.69314718f, whole)), series, 7));
 }
 
@@ -205,6 +262,12 @@ static inline lanes sine_of(lanes a) {
     static const float series[] = {-1.0f / 39916800, 1.0f / 362880, -1.0f / 5040,
                                    1.0f / 120,       -1.0f / 6,     1};
     return mul(a, polynomial(squared(a), series, 6));
+}
+
+/* Returns cos(2 pi turns). */
+static inline lanes cosine_of_turns(lanes turns) {
+    lanes within = size_of(sub(turns, rounded(turns)));
+    return sine_of(times(6.28318531f, sub(same(0.25f), within)));
 }
 
 #endif

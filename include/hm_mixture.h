@@ -1,30 +1,32 @@
-/* A Gaussian scale mixture fitted to the distances from a centre.
- *
- * Trim's guarantee needs one thing from this file: the fit never sees which side of the centre a
- * sample is on. Everything else affects the width alone. */
+/* The steps from distances to weights, for kernels/lanes alone. Node k of a histogram stands at the
+ * squared distance 2^k. The gain at a node is the mean of distance^2 / sigma^2 there. */
 #ifndef HM_MIXTURE_H
 #define HM_MIXTURE_H
 
+#include "hm_lanes.h"
 #include "hm_points.h"
-#include "hm_scales.h"
 
-/* Node k stands at the squared distance 2^k, in units of 1 / scale. */
+enum { HM_MAX_NODES = 64 };
+
 typedef struct {
-    double centre;
-    double scale;
-    int nodes;
-    double precision[HM_MAX_NODES + 1]; /* E[1 / sigma^2 | distance], in the same units */
-} hm_mixture;
+    lanes count[HM_MAX_NODES + 1];
+    int nodes; /* in use by any lane, from 2 to `limit`; a lane's spare ones are empty and inert */
+    int limit; /* the nodes there could be; the last of those takes all that is farther */
+    lanes first; /* how far node 0 is allowed as a scale, from 0 to 1 */
+} hm_histogram;
 
-typedef enum { HM_FOR_TEST, HM_FOR_ESTIMATE } hm_purpose;
+/* Fits a Gaussian scale mixture, and writes the gain and the fitted count at each node. A larger
+ * thrift makes narrow scales harder to earn. */
+void HM_LANED(hm_fit_mixture)(const hm_histogram *seen, double total, int dimension, float thrift,
+                              lanes *gain, lanes *expected);
 
-void hm_mixture_fit(const hm_points *points, double centre, hm_purpose purpose,
-                    hm_mixture *mixture);
+/* Seen from a wrong centre, a cluster is a ring of distances, which no scale mixture fits. Its
+ * surplus is then all on one side, so its samples get the log-odds of that as extra gain. */
+void HM_LANED(hm_weigh_rings)(const hm_histogram *seen, const lanes *expected, lanes *gain);
 
-/* Writes each entry's score -f'/f, which has the sign of value - centre. */
-void hm_mixture_scores(const hm_mixture *mixture, const hm_points *points, double *score);
-
-/* Returns the log-likelihood, up to a constant, with the mixture moved to another centre. */
-double hm_mixture_log_likelihood(const hm_mixture *mixture, const hm_points *points, double centre);
+/* Finds how far the error bars foretell the squared distances, which are given entry by entry.
+ * None counts for more than `most`. Writes the reciprocal of each class's scale. */
+void HM_LANED(hm_fit_scales)(const hm_points *points, const float *square, lanes most,
+                             lanes *sharpness);
 
 #endif

@@ -4,15 +4,23 @@
 
 #include <stddef.h>
 
+/* An argument named `work` holds this many doubles for each entry, and for one more. */
+enum { HM_WORK_DOUBLES = 8 };
+
+struct hm_bars;
+
 typedef struct {
-    const double *value;  /* ascending, and below 2^961 in size */
-    const double *count;  /* the positive number of samples at each value */
-    const double *offset; /* each one's distance in the other coordinates, or NULL */
-    size_t size;          /* at least 1 */
-    double total;         /* the sum of count */
-    double max_offset;
-    double step; /* the rounding step, or 0 */
+    const double *value;            /* ascending from cell to cell, and below 2^961 in size */
+    const double *count;            /* the positive number of samples in each entry */
+    const double *offset;           /* each one's distance in the other coordinates, or NULL */
+    const struct hm_bars *bars;     /* the classes of error bars, or NULL */
+    const unsigned char *bar_class; /* each entry's class, if there are bars */
+    size_t size;                    /* at least 1 */
+    double total;                   /* the sum of count */
+    double step;                    /* the rounding step, or 0 */
+    double origin;                  /* a point of the lattice, or NaN if the values lie on none */
     int dimension;
+    int avx2; /* whether to use it; the results are the same */
 } hm_points;
 
 typedef struct {
@@ -25,15 +33,10 @@ static inline double hm_offset(const hm_points *points, size_t i) {
 
 /* Returns how many entries lie below bound. */
 static inline size_t hm_entries_below(const hm_points *points, double bound) {
-    size_t low = 0, high = points->size;
-    while (low < high) {
-        size_t middle = low + (high - low) / 2;
-        if (points->value[middle] < bound)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return low;
+    size_t low = 0;
+    for (size_t left = points->size; left > 1; left -= left / 2)
+        low += points->value[low + left / 2 - 1] < bound ? left / 2 : 0;
+    return low + (points->value[low] < bound);
 }
 
 #endif

@@ -5,22 +5,38 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "hm_points.h"
+
 /* Returns the largest k with 2 P(Binomial(n, 1/2) < k) <= alpha, and writes that probability to
  * spent. The k-th smallest and k-th largest samples then bracket the median; k = 0 means that no
  * pair does. Needs n >= 0 and 1e-25 < alpha <= 1. */
 int64_t hm_sign_rank(int64_t n, double alpha, double *spent);
 
+/* A sign for each sample of the points. Entry i's weight is |factor * score[HM_LANES * i]|. */
 typedef struct {
-    double alpha;
-    double normal;  /* the two-sided normal quantile, a first guess */
-    double ceiling; /* a critical value that holds for any weights */
+    const hm_points *points;
+    const float *score;
+    double factor;
+} hm_signs;
+
+/* Let S be the weighted sum of the signs of all the parts, which must have variance 1. Returns a
+ * bound on P(|S| >= z), or 1 if z <= 0. The entries are read in the direction of way, so that a
+ * mirror image gives the same bits. scratch holds 2 floats an entry, and 2 * HM_LANES more. */
+double hm_tail(const hm_signs *part, int parts, double z, double way, float *scratch);
+
+typedef struct {
+    double alpha, evidence;
 } hm_level;
 
 hm_level hm_level_of(double alpha);
 
-/* Let S be the sum of count[i] independent signs times weight[i], over norm, where norm^2 is the
- * sum of count[i] weight[i]^2 and is positive. Returns s such that P(|S| > s) <= level.alpha. */
-double hm_critical_value(const double *weight, const double *count, size_t size, double norm,
-                         hm_level level);
+/* Returns about how far z is past the critical value. It is positive only if hm_tail < alpha. */
+double hm_margin(const hm_signs *part, int parts, double z, double way, hm_level level,
+                 float *scratch);
+
+/* The sharper of hm_tail's two bounds, where count[i] signs have weight[i] >= 0. The size is a
+ * multiple of HM_LANES, and count is overwritten. */
+typedef double hm_tail_bound(const float *weight, float *count, size_t size, double z);
+hm_tail_bound hm_selberg_tail, hm_selberg_tail_avx2;
 
 #endif

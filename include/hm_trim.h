@@ -3,21 +3,15 @@
 #define HM_TRIM_H
 
 #include "hm_points.h"
-#include "hm_tail.h"
 
-typedef struct {
-    double z;        /* the weighted sum of signs over its standard deviation */
-    double norm;     /* that standard deviation, in the units of the scores */
-    double standard; /* the move of the centre that changes z by about 1 */
-} hm_sign_sum;
+/* Returns the range less the centres at either end that the test rejects at alpha. */
+hm_range hm_trim(const hm_points *points, hm_range range, double alpha, double *work);
 
-/* Writes points->size scores, fitted at centre, and sums them. */
-hm_sign_sum hm_weighted_signs(const hm_points *points, double centre, double *score);
+/* Tests one centre against the means above it (way = 1) or below it (way = -1). Returns a bound on
+ * the chance of a sum so large in either direction, or 1 if the sum points the other way. */
+double hm_test(const hm_points *points, double centre, double way, double *work);
 
-/* Each returned end is the given one or a centre that the test rejected. Rounded points are probed
- * only at origin plus whole half steps; a NaN origin says that they lie on no lattice.
- * scratch holds 2 * points->size doubles. */
-hm_range hm_trim(const hm_points *points, hm_range range, double origin, hm_level level,
-                 double *scratch);
+/* Writes each entry's weight in that test, times the sign of value - centre. */
+void hm_scores(const hm_points *points, double centre, double *score, double *work);
 
 #endif

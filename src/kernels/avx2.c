@@ -15,7 +15,12 @@
 #pragma GCC target("avx2")
 #endif
 
+#include "lanes/mixture.c"
 #include "lanes/passes.c"
+#include "lanes/ring.c"
+#include "lanes/scales.c"
+#include "lanes/selberg.c"
+#include "lanes/weights.c"
 
 #if defined(__clang__)
 #pragma clang attribute pop

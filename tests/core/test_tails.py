@@ -50,14 +50,15 @@ def test_walk_crosses_the_boundary_at_most_as_often_as_stated(ratio, chance):
     assert crossing_chance([max(r // 3, 1) for r in least_right], ratio) > chance
 
 
-def exact_tail(weight, count, size):
-    """P(|S| > size) for whole-number weights, by convolution."""
+def exact_tail(weight, count, z):
+    """P(|S| >= z deviations) for whole-number weights, by convolution."""
     reach = int(np.dot(weight, count))
     chance = np.zeros(2 * reach + 1)
     chance[reach] = 1
     for step in np.repeat(weight, count):
         chance = (np.roll(chance, step) + np.roll(chance, -step)) / 2
-    return chance[np.abs(np.arange(-reach, reach + 1)) > size].sum()
+    size = z * np.sqrt(np.dot(weight**2, count))
+    return chance[np.abs(np.arange(-reach, reach + 1)) >= size * (1 - 1e-9)].sum()
 
 
 @given(
@@ -66,17 +67,21 @@ def exact_tail(weight, count, size):
         min_size=1,
         max_size=16,
     ),
-    alphas,
+    st.floats(0.01, 9),
+    st.booleans(),
 )
-def test_critical_value_keeps_the_level_for_any_weights(pairs, alpha):
+def test_tail_bound_holds_for_any_weights(pairs, z, at_an_atom):
     weight, count = np.transpose(pairs)
-    critical = trim.critical_value(weight.astype(float), count.astype(float), alpha)
-    assert exact_tail(weight, count, critical) <= alpha
+    if at_an_atom:
+        norm, reach = np.sqrt(np.dot(weight**2, count)), np.dot(weight, count)
+        z = max(reach - 2 * (max(reach - z * norm, 0) // 2), 1) / norm
+    bound = trim.tail(weight, count, z)
+    assert exact_tail(weight, count, z) <= bound * (1 + 1e-4)
+    assert bound == trim.tail(weight, count, z, vectorised=False)
 
 
 @pytest.mark.parametrize(("n", "slack"), [(20, 0.05), (100, 0.04), (600, 0.02)])
-def test_critical_value_is_nearly_exact_for_varied_weights(rng, n, slack):
+def test_tail_bound_is_nearly_exact_for_varied_weights(rng, n, slack):
     weight, count = rng.integers(1, 100, n), np.ones(n, int)
-    critical = trim.critical_value(weight.astype(float), count.astype(float), 0.05)
-    assert exact_tail(weight, count, critical) <= 0.05
-    assert exact_tail(weight, count, critical * (1 - slack)) > 0.05
+    bound = trim.tail(weight, count, 2.0)
+    assert exact_tail(weight, count, 2.0) <= bound < exact_tail(weight, count, 2.0 * (1 - slack))

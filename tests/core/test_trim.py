@@ -7,31 +7,35 @@ from common.scenarios import levels, lognormal
 from hetmean._core import trim
 
 
-def points(value, offset=None, dimension=1):
+def points(value, offset=None, dimension=1, sigma=None, **options):
     order = np.argsort(value)
     offset = np.zeros(len(value)) if offset is None else offset[order]
-    return trim.Points(value[order], np.ones(len(value)), offset, dimension, 0.0)
+    sigma = None if sigma is None else sigma[order]
+    return trim.Points(value[order], np.ones(len(value)), offset, dimension, 0.0, sigma, **options)
 
 
-def rejects(fitted, centre, alpha=0.05):
+def chance_at(fitted, centre):
     score = fitted.scores(centre)
-    return abs(score.sum()) > trim.critical_value(score, np.ones(score.size), alpha)
+    return trim.tail(score, np.ones(score.size), abs(score.sum()) / np.linalg.norm(score))
 
 
+@pytest.mark.parametrize("with_bars", [False, True])
 @pytest.mark.parametrize("dimension", [1, 3])
 @pytest.mark.parametrize("sigma", [lognormal(15, 2), levels((20, 1), (480, 50))])
-def test_weights_do_not_depend_on_the_signs(rng, sigma, dimension):
+def test_weights_do_not_depend_on_the_signs(rng, sigma, dimension, with_bars):
     """The guarantee rests on this."""
     distance = np.abs(rng.normal(0, sigma))
     offset = np.abs(rng.normal(0, sigma)) * (dimension > 1)
+    bars = sigma * rng.lognormal(0, 0.5, len(sigma)) if with_bars else None
     weights = []
     for signs in (np.ones(len(sigma)), *rng.choice([-1.0, 1.0], (4, len(sigma)))):
         value = distance * signs
         score = np.empty(len(sigma))
-        score[np.argsort(value)] = points(value, offset, dimension).scores(0.0)
-        weights.append(score * signs)
+        score[np.argsort(value)] = points(value, offset, dimension, bars).scores(0.0)
+        weights.append(score * signs / np.linalg.norm(score))
     assert np.all(weights[0] >= 0)
-    np.testing.assert_allclose(weights, [weights[0]] * 5, rtol=1e-7, atol=1e-12)
+    # Sums of single precision depend on their order.
+    np.testing.assert_allclose(weights, [weights[0]] * 5, rtol=1e-3, atol=1e-6)
 
 
 def test_weights_follow_the_true_score(rng):
@@ -44,19 +48,41 @@ def test_weights_follow_the_true_score(rng):
     assert np.median(agreement) > 0.98
 
 
+@pytest.mark.parametrize("power", [1, 2, -1])
+def test_weights_learn_what_the_bars_mean(rng, power):
+    sigma = lognormal(2_000, 1)
+    value = rng.normal(0, sigma)
+    score = points(value, sigma=sigma**power).scores(0.0)
+    assert np.corrcoef(score, (value / sigma**2)[np.argsort(value)])[0, 1] > 0.95
+
+
+@pytest.mark.parametrize("with_bars", [False, True])
+@pytest.mark.parametrize("sigma", [levels((13, 1)), lognormal(50, 2), levels((9, 1), (300, 1e5))])
+def test_vector_units_give_the_same_bits(rng, sigma, with_bars):
+    for _ in range(10):
+        value = rng.normal(0, sigma)
+        span = np.quantile(value, [0.2, 0.8])
+        answers = []
+        for vectorised in (True, False):
+            fitted = points(value, sigma=sigma if with_bars else None, vectorised=vectorised)
+            answers.append((fitted.trim(*span, np.nan, 0.05), fitted.estimate(*span)))
+        assert answers[0] == answers[1]
+
+
 @pytest.mark.parametrize("sigma", [levels((60, 1)), levels((14, 1), (286, 900))])
 def test_search_agrees_with_a_fine_mesh(rng, sigma):
     lost = kept = 0
-    for _ in range(8):
+    for _ in range(12):
         value = np.sort(rng.normal(0, sigma))
         fitted = points(value)
         start, stop = np.quantile(value, [0.3, 0.7])
         low, high = fitted.trim(start, stop, np.nan, 0.05)
-        assert low == start or rejects(fitted, low)
-        assert high == stop or rejects(fitted, high)
+        assert low == start or 0.02 < chance_at(fitted, low) < 0.06
+        assert high == stop or 0.02 < chance_at(fitted, high) < 0.06
 
         mesh = np.concatenate([np.linspace(start, stop, 40), np.linspace(-1.5, 1.5, 60)])
-        survivors = [c for c in mesh[(start <= mesh) & (mesh <= stop)] if not rejects(fitted, c)]
-        inside = sum(low <= c <= high for c in survivors)
+        mesh = mesh[(start <= mesh) & (mesh <= stop)]
+        survivors = [centre for centre in mesh if chance_at(fitted, centre) >= 0.05]
+        inside = sum(low <= centre <= high for centre in survivors)
         kept, lost = kept + inside, lost + len(survivors) - inside
-    assert lost <= 0.02 * kept
+    assert lost <= 0.01 * kept

@@ -68,10 +68,11 @@ int main(void) {
         {"scan_cells", test_scan_cells},
         {"scan_rows", test_scan_rows},
         {"sign_rank", test_sign_rank},
-        {"critical_value", test_critical_value},
+        {"tail", test_tail},
         {"step", test_step},
         {"cluster", test_cluster},
-        {"mixture", test_mixture},
+        {"weights", test_weights},
+        {"bars_and_cells", test_bars_and_cells},
         {"trim_and_estimate", test_trim_and_estimate},
     };
     int total = sizeof tests / sizeof *tests, failed = 0;

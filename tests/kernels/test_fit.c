@@ -2,13 +2,14 @@
 #include <math.h>
 
 #include "check.h"
+#include "hm_bars.h"
+#include "hm_cells.h"
 #include "hm_cluster.h"
 #include "hm_estimate.h"
-#include "hm_mixture.h"
 #include "hm_trim.h"
 
 enum { SIZE = 401 };
-static double value[SIZE], count[SIZE], scratch[2 * SIZE];
+static double value[SIZE], count[SIZE], scratch[HM_WORK_DOUBLES * (SIZE + 1)];
 
 /* Samples around 0 with noise 1, but for the first few, whose noise is 0.001. */
 static hm_points draw(int precise) {
@@ -17,8 +18,13 @@ static hm_points draw(int precise) {
         count[i] = 1;
     }
     sort_naively(value, SIZE);
-    hm_points points = {
-        .value = value, .count = count, .size = SIZE, .total = SIZE, .dimension = 1};
+    hm_points points = {.value = value,
+                        .count = count,
+                        .size = SIZE,
+                        .total = SIZE,
+                        .origin = NAN,
+                        .dimension = 1,
+                        .avx2 = hm_has_avx2()};
     return points;
 }
 
@@ -35,28 +41,57 @@ void test_cluster(void) {
 
 /* Trim's guarantee rests on this: moving samples to the other side of the centre changes nothing
  * but the signs of their scores. */
-void test_mixture(void) {
+void test_weights(void) {
     for (int precise = 0; precise < SIZE; precise += 40) {
-        hm_mixture mixture, folded;
         hm_points points = draw(precise);
-        double *score = scratch, *twin = scratch + SIZE;
-        hm_mixture_fit(&points, 0, HM_FOR_TEST, &mixture);
-        hm_mixture_scores(&mixture, &points, score);
+        double score[SIZE], twin[SIZE];
+        hm_scores(&points, 0, score, scratch);
         for (int i = 0; i < SIZE; i++) {
-            /* A sample far beyond the rest may be given no weight. */
-            CHECK(score[i] * value[i] > 0 || (score[i] == 0 && fabs(value[i]) > 0.1));
-            record_roughly(score[i]);
+            CHECK(score[i] * value[i] > 0);
+            record(score[i]);
             score[i] = fabs(score[i]);
             value[i] = fabs(value[i]);
         }
         sort_naively(value, SIZE);
-        hm_mixture_fit(&points, 0, HM_FOR_TEST, &folded);
-        hm_mixture_scores(&folded, &points, twin);
+        hm_scores(&points, 0, twin, scratch);
         sort_naively(score, SIZE);
         sort_naively(twin, SIZE);
         for (int i = 0; i < SIZE; i++)
-            CHECK(fabs(score[i] - twin[i]) <= 1e-9 * twin[i]);
+            CHECK(fabs(score[i] - twin[i]) <= 1e-3 * twin[i]);
     }
+}
+
+/* Cells keep each class's count and sum, and hardly move the test. */
+void test_bars_and_cells(void) {
+    static hm_bars bars;
+    double sigma[SIZE], means[SIZE], counts[SIZE], surplus[2][HM_MAX_CLASSES] = {{0}};
+    unsigned char classes[SIZE], cell_classes[SIZE];
+    hm_points points = draw(0);
+    for (int i = 0; i < SIZE; i++)
+        sigma[i] = 10 + value[i];
+    CHECK(hm_bars_follow_values(&points, sigma, 1e-3, scratch));
+    for (int i = 0; i < SIZE; i++)
+        sigma[i] = i % 50 ? fabs(value[i]) + 2 * uniform() : NAN;
+    CHECK(!hm_bars_follow_values(&points, sigma, 1e-3, scratch));
+    hm_classify_bars(&points, sigma, &bars, classes);
+    CHECK(points.bars == &bars && bars.classes > 8);
+
+    hm_points cells = points;
+    hm_condense(&cells, (hm_range){-0.2, 0.2}, means, counts, cell_classes);
+    CHECK(cells.size < points.size);
+    for (size_t i = 0; i < points.size; i++) {
+        surplus[0][classes[i]] += 1;
+        surplus[1][classes[i]] += value[i];
+    }
+    for (size_t i = 0; i < cells.size; i++) {
+        surplus[0][cells.bar_class[i]] -= cells.count[i];
+        surplus[1][cells.bar_class[i]] -= cells.count[i] * cells.value[i];
+    }
+    for (int c = 0; c < bars.classes; c++)
+        CHECK(surplus[0][c] == 0 && fabs(surplus[1][c]) < 1e-12);
+    double chance = hm_test(&points, -0.1, 1, scratch);
+    CHECK(fabs(hm_test(&cells, -0.1, 1, scratch) / chance - 1) < 0.2);
+    record_roughly(chance);
 }
 
 void test_trim_and_estimate(void) {
@@ -69,8 +104,8 @@ void test_trim_and_estimate(void) {
         for (int trial = 0; trial < trials; trial++) {
             hm_points points = draw(precise[k]);
             hm_range wide = {-12 * standard[k], 8 * standard[k]};
-            hm_range range = hm_trim(&points, wide, 0, hm_level_of(0.05), scratch);
-            double estimate = hm_estimate(&points, range, scratch);
+            hm_range range = hm_trim(&points, wide, 0.05, scratch);
+            double estimate = hm_estimate(&points, range, scratch).value;
             CHECK(wide.low <= range.low && range.low <= estimate);
             CHECK(estimate <= range.high && range.high <= wide.high);
             covered += range.low <= 0 && 0 <= range.high;

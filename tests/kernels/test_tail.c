@@ -1,7 +1,9 @@
 /* The tail bounds against exact distributions. */
 #include <math.h>
+#include <stdlib.h>
 
 #include "check.h"
+#include "hm_cpu.h"
 #include "hm_tail.h"
 
 enum { MAX_SAMPLES = 300, MAX_WEIGHT = 12, LEVELS = 4 };
@@ -32,33 +34,34 @@ void test_sign_rank(void) {
     CHECK(fabs((double)rank - (5e9 - 1.959964 * 5e4)) <= 1);
 }
 
-void test_critical_value(void) {
+void test_tail(void) {
     for (int trial = 0; trial < 60; trial++) {
         /* Whole weights, so that the distribution of the signed sum can be counted. */
-        double weight[MAX_SAMPLES], count[MAX_SAMPLES], squares = 0;
-        double chance[2 * MAX_SAMPLES * MAX_WEIGHT + 1] = {1};
+        double count[MAX_SAMPLES], squares = 0, chance[2 * MAX_SAMPLES * MAX_WEIGHT + 1] = {1};
+        float score[HM_LANES * MAX_SAMPLES];
         int size = 1 + trial * trial / 12, top = 0;
         for (int i = 0; i < size; i++) {
             int whole = trial % 3 ? 1 + (int)(1000 * uniform()) % MAX_WEIGHT
                         : i < 3   ? MAX_WEIGHT
                                   : 1;
-            weight[i] = i % 2 ? whole : -whole;
+            score[HM_LANES * i] = (float)(i % 2 ? whole : -whole);
             count[i] = 1 + (i % 5 == 4);
             squares += count[i] * whole * whole;
             for (int copy = 0; copy < count[i]; copy++, top += whole)
                 add_coin(chance, top, whole);
         }
-        for (int k = 0; k < LEVELS; k++) {
-            hm_level level = hm_level_of(ALPHAS[k]);
-            double norm = sqrt(squares), tails = 0;
-            double critical = hm_critical_value(weight, count, (size_t)size, norm, level);
+        hm_points points = {.count = count, .size = (size_t)size, .avx2 = hm_has_avx2()};
+        hm_signs signs = {&points, score, 1 / sqrt(squares)};
+        float *scratch = allocate(2 * (size_t)(size + HM_LANES), sizeof(float));
+        for (double z = 0.5; z < 5; z += 0.375) {
+            double bound = hm_tail(&signs, 1, z, 1, scratch), exact = 0;
             for (int sum = 0; sum <= top; sum++)
-                tails += fabs(2.0 * sum - top) > critical * norm ? chance[sum] : 0;
-            CHECK(tails <= ALPHAS[k]);
-            CHECK(critical <= level.ceiling);
-            if (size > 200 && trial % 3 && ALPHAS[k] >= 0.01)
-                CHECK(critical < 1.05 * level.normal);
-            record_roughly(critical);
+                exact += fabs(2.0 * sum - top) >= z * sqrt(squares) ? chance[sum] : 0;
+            CHECK(exact <= bound);
+            if (size > 200 && trial % 3)
+                CHECK(bound < 1.1 * exact + 0.003);
+            record_roughly(bound);
         }
+        free(scratch);
     }
 }

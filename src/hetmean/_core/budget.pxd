@@ -1,7 +1,6 @@
 from libc.stdint cimport int64_t
 
 from .boundary cimport Boundary
-from .c cimport hm_level
 
 
 cdef enum:
@@ -21,7 +20,6 @@ cdef struct Plan:
     double heap_surprise
     double trim_alpha  # for Trim's test at the mean
     double bars_chance  # of a false alarm about error bars; with bars, take it from trim_alpha
-    hm_level trim
 
 
 cdef void make_plan(Plan *plan, int64_t n, double alpha) noexcept nogil

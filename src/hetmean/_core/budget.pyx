@@ -4,7 +4,7 @@ from libc.math cimport log, sqrt
 from libc.stdint cimport int64_t
 
 from .boundary cimport Boundary, crosses, make_boundary
-from .c cimport hm_level_of, hm_sign_rank
+from .c cimport hm_sign_rank
 
 # Shares of alpha; Trim has the rest. These stages' thresholds grow only with the log of a share,
 # and when one of them fails, a precise cluster is lost and the error can be a million-fold.
@@ -41,7 +41,6 @@ cdef void make_plan(Plan *plan, int64_t n, double alpha) noexcept nogil:
     if plan.bracket_rank == 0:
         return
     plan.trim_alpha = (1 - SEARCH_SHARE) * alpha - spent - locate - misfit
-    plan.trim = hm_level_of(plan.trim_alpha)
 
     # Each side has half of Locate's share. A quarter of that half is Hoeffding's bound on the
     # bracket's end lying past the point up to which `centres` samples are expected.

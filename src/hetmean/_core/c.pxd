@@ -3,43 +3,74 @@
 from libc.stdint cimport int64_t, uint64_t
 
 
+cdef extern from "hm_cpu.h" nogil:
+    enum:
+        HM_LANES
+
+    bint hm_has_avx2()
+
+
+cdef extern from "hm_bars.h" nogil:
+    ctypedef struct hm_bars:
+        pass
+
+
 cdef extern from "hm_points.h" nogil:
+    enum:
+        HM_WORK_DOUBLES
+
     ctypedef struct hm_points:
         const double *value
         const double *count
         const double *offset
+        const hm_bars *bars
+        const unsigned char *bar_class
         size_t size
         double total
-        double max_offset
         double step
+        double origin
         int dimension
+        int avx2
 
     ctypedef struct hm_range:
         double low
         double high
 
 
+cdef extern from "hm_bars.h" nogil:
+    bint hm_bars_follow_values(const hm_points *points, const double *sigma, double chance,
+                               double *scratch)
+    void hm_classify_bars(hm_points *points, const double *sigma, hm_bars *bars,
+                          unsigned char *bar_class)
+
+
+cdef extern from "hm_cells.h" nogil:
+    void hm_condense(hm_points *points, hm_range range, double *value, double *count,
+                     unsigned char *bar_class)
+
+
 cdef extern from "hm_tail.h" nogil:
-    ctypedef struct hm_level:
-        double alpha
+    ctypedef struct hm_signs:
+        const hm_points *points
+        const float *score
+        double factor
 
     int64_t hm_sign_rank(int64_t n, double alpha, double *spent)
-    hm_level hm_level_of(double alpha)
-    double hm_critical_value(const double *weight, const double *count, size_t size, double norm,
-                             hm_level level)
+    double hm_tail(const hm_signs *part, int parts, double z, double way, float *scratch)
 
 
 cdef extern from "hm_trim.h" nogil:
-    ctypedef struct hm_sign_sum:
-        double z
-
-    hm_sign_sum hm_weighted_signs(const hm_points *points, double centre, double *score)
-    hm_range hm_trim(const hm_points *points, hm_range range, double origin, hm_level level,
-                     double *scratch)
+    hm_range hm_trim(const hm_points *points, hm_range range, double alpha, double *work)
+    double hm_test(const hm_points *points, double centre, double way, double *work)
+    void hm_scores(const hm_points *points, double centre, double *score, double *work)
 
 
 cdef extern from "hm_estimate.h" nogil:
-    double hm_estimate(const hm_points *points, hm_range range, double *scratch)
+    ctypedef struct hm_estimated:
+        double value
+        double effective
+
+    hm_estimated hm_estimate(const hm_points *points, hm_range range, double *work)
 
 
 cdef extern from "hm_sort.h" nogil:

@@ -26,7 +26,7 @@ cdef struct Problem:
 
 
 cdef enum:
-    SCRATCH_DOUBLES = 4
+    SCRATCH_DOUBLES = 12
 
 
 cdef struct Scratch:

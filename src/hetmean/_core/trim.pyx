@@ -1,50 +1,80 @@
 """Python's way into Trim, for points with offsets."""
 
+from libc.math cimport NAN
+
 from .c cimport (
-    hm_critical_value, hm_estimate, hm_level_of, hm_points, hm_range, hm_trim, hm_weighted_signs,
+    HM_LANES, HM_WORK_DOUBLES, hm_bars, hm_bars_follow_values, hm_classify_bars, hm_estimate,
+    hm_estimated, hm_has_avx2, hm_points, hm_range, hm_scores, hm_signs, hm_tail, hm_trim,
 )
 
 import numpy as np
 
 
-def critical_value(const double[::1] weight not None, const double[::1] count not None,
-                   double alpha):
-    """Return a size that the weighted sum of signs exceeds with probability at most alpha."""
+def tail(weight, count, double z, bint vectorised=True):
+    """Bound the chance that a weighted sum of signs is z of its deviations from 0, or more."""
+    cdef double[::1] counts = np.array(count, np.float64)
     cdef double norm = np.sqrt(np.dot(np.square(weight), count))
     if not norm > 0:
         raise ValueError("some weight must be positive")
-    return norm * hm_critical_value(&weight[0], &count[0], weight.shape[0], norm,
-                                    hm_level_of(alpha))
+    cdef float[::1] score = np.repeat(np.divide(weight, norm), HM_LANES).astype(np.float32)
+    cdef float[::1] scratch = np.empty(2 * (len(counts) + HM_LANES), np.float32)
+    cdef hm_points points = hm_points(NULL, &counts[0], NULL, NULL, NULL, len(counts), 0, 0, NAN, 1,
+                                      vectorised and hm_has_avx2())
+    cdef hm_signs signs = hm_signs(&points, &score[0], 1)
+    return hm_tail(&signs, 1, z, 1, &scratch[0])
 
 
 cdef class Points:
-    """Ascending scaled values, with their counts and their distances in the other coordinates."""
+    """Ascending scaled values, with their counts and their distances in the other coordinates.
+
+    Error bars are left out if they follow the values, which fair sides do with `bars_chance`.
+    """
 
     cdef hm_points points
+    cdef hm_bars bars
     cdef double[:, ::1] columns
+    cdef unsigned char[::1] classes
+    cdef readonly bint bars_ignored
 
-    def __cinit__(self, value, count, offset, int dimension, double step):
+    def __cinit__(self, value, count, offset, int dimension, double step, sigma=None,
+                  double bars_chance=0, bint vectorised=True):
         self.columns = np.array([value, count, offset], np.float64)
-        self.points = hm_points(&self.columns[0, 0], &self.columns[1, 0], &self.columns[2, 0],
-                                len(value), np.sum(count), np.max(offset), step, dimension)
+        self.points = hm_points(&self.columns[0, 0], &self.columns[1, 0], &self.columns[2, 0], NULL,
+                                NULL, len(value), np.sum(count), step, NAN, dimension,
+                                vectorised and hm_has_avx2())
+        if sigma is None:
+            return
+        cdef const double[::1] bar = np.ascontiguousarray(np.broadcast_to(sigma, len(value)), float)
+        cdef double[::1] scratch = np.empty(len(value))
+        self.classes = np.empty(len(value), np.uint8)
+        self.bars_ignored = bars_chance > 0 and hm_bars_follow_values(&self.points, &bar[0],
+                                                                      bars_chance, &scratch[0])
+        if not self.bars_ignored:
+            hm_classify_bars(&self.points, &bar[0], &self.bars, &self.classes[0])
+
+    cdef double[::1] work(self):
+        return np.empty(HM_WORK_DOUBLES * (self.points.size + 1))
 
     def scores(self, double centre):
         """Return Trim's signed weights at this centre."""
-        cdef double[::1] score = np.empty(self.points.size)
+        cdef double[::1] score = np.empty(self.points.size), work = self.work()
         with nogil:
-            hm_weighted_signs(&self.points, centre, &score[0])
+            hm_scores(&self.points, centre, &score[0], &work[0])
         return np.asarray(score)
 
     def trim(self, double low, double high, double origin, double alpha):
-        cdef double[::1] scratch = np.empty(2 * self.points.size)
-        cdef hm_range found = hm_range(low, high)
+        cdef double[::1] work = self.work()
+        cdef hm_points points = self.points
+        cdef hm_range found
+        points.origin = origin
         with nogil:
-            found = hm_trim(&self.points, found, origin, hm_level_of(alpha), &scratch[0])
+            found = hm_trim(&points, hm_range(low, high), alpha, &work[0])
         return found.low, found.high
 
     def estimate(self, double low, double high):
-        cdef double[::1] scratch = np.empty(2 * self.points.size)
-        cdef double found
+        """Return the estimate within a range, and how many samples it rests on."""
+        cdef double[::1] work = self.work()
+        cdef hm_estimated found
         with nogil:
-            found = hm_estimate(&self.points, hm_range(low, high), &scratch[0])
-        return found
+            found = hm_estimate(&self.points, hm_range(low, high), &work[0])
+        return found.value, found.effective

@@ -63,14 +63,14 @@ def _refine(columns: Floats, outcomes: Array, scale: float) -> None:
     for j, points in enumerate(coordinate_points(columns, pilot, low, high, step)):
         if outcomes["trim_alpha"][j] > 0:
             box[:, j] = points.trim(low[j], high[j], origin[j], outcomes["trim_alpha"][j])
-        estimate[j] = points.estimate(*box[:, j])
+        estimate[j] = points.estimate(*box[:, j])[0]
 
     # The estimate needs no guarantee, so it may use offsets that every coordinate has shaped.
     focus = _around_close_pair(columns, box, step)
     if focus is not None or np.any(np.abs(estimate - pilot) > box[1] - box[0]):
         centre, (start, stop) = (estimate, box) if focus is None else (focus.mean(axis=0), focus)
         again = coordinate_points(columns, centre, start, stop, step)
-        estimate = np.array([points.estimate(start[j], stop[j]) for j, points in enumerate(again)])
+        estimate = np.array([points.estimate(start[j], stop[j])[0] for j, points in enumerate(again)])
 
     # One step outward covers the rounding of a change of scale, or of half a very fine step.
     box_low = np.maximum(np.nextafter(box[0] / scale, -np.inf), outcomes["located_low"])

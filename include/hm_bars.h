@@ -1,0 +1,35 @@
+/* Error bars, sorted into classes, and the ways in which they may bear on the noise. */
+#ifndef HM_BARS_H
+#define HM_BARS_H
+
+#include "hm_cpu.h"
+#include "hm_points.h"
+
+enum { HM_CLASSES_AN_OCTAVE = 4, HM_MAX_CLASSES = 161, HM_MAX_READINGS = 3 * HM_LANES };
+
+/* A reading turns a bar into a scale: the bar as stated, a power of it, the bar with a floor added
+ * in quadrature, or the same scale for all. Each reading's scales have a geometric mean of 1. */
+typedef struct hm_bars {
+    int classes, readings;
+    float log_prior[HM_MAX_READINGS];
+    float log_scale[HM_MAX_CLASSES][HM_MAX_READINGS];
+    float root_sharpness[HM_MAX_CLASSES][HM_MAX_READINGS]; /* scale^(-1/4) */
+} hm_bars;
+
+/* In both functions, sigma holds a bar for each entry: positive and finite, or NaN if missing. */
+
+/* Tells whether the bars go with the side that a sample is on. If the sides are fair about some
+ * centre, given the bars, it says so with at most this chance. scratch holds points->size. */
+int hm_bars_follow_values(const hm_points *points, const double *sigma, double chance,
+                          double *scratch);
+
+/* Fills in bars and bar_class, and sets them in points, unless all the bars are of one class. */
+void hm_classify_bars(hm_points *points, const double *sigma, hm_bars *bars,
+                      unsigned char *bar_class);
+
+/* Fills in the readings, given each class's log of a bar, ascending, and its share of the samples.
+ */
+typedef void hm_reader(const float *log_bar, const float *share, hm_bars *bars);
+hm_reader hm_read_bars, hm_read_bars_avx2;
+
+#endif

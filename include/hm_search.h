@@ -1,0 +1,29 @@
+/* The search for the outermost centres that a test does not reject. */
+#ifndef HM_SEARCH_H
+#define HM_SEARCH_H
+
+#include "hm_cpu.h"
+#include "hm_points.h"
+
+enum { HM_MAX_MESH = 32 };
+
+/* The centres to try first, ascending. The first and the last are the ends of the range. */
+typedef struct {
+    double at[HM_MAX_MESH];
+    int size;
+    double origin, pitch; /* with a positive pitch, only origin + k * pitch is ever tried */
+} hm_mesh;
+
+typedef struct {
+    /* Tries HM_LANES centres, and writes each one's standard error. */
+    void (*try_centres)(void *state, const double *at, double *standard);
+    /* Returns by how many standard errors the last try rejected this lane's centre, as too low
+     * (way = 1) or too high (way = -1). It is not positive if the centre survives. */
+    double (*margin)(void *state, int lane, double way);
+    void *state;
+} hm_tester;
+
+/* Walks in from both ends of the mesh. If the walks cross, the whole range is returned. */
+hm_range hm_search(const hm_mesh *mesh, hm_tester tester);
+
+#endif

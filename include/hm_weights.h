@@ -1,0 +1,27 @@
+/* Weights for the samples' signs, fitted at eight centres at once.
+ *
+ * Trim's guarantee needs one thing from this file and those under it: a weight depends only on the
+ * distances to its own centre, and on the error bars. It never sees which side a sample is on, nor
+ * another lane. Everything else affects the width alone. */
+#ifndef HM_WEIGHTS_H
+#define HM_WEIGHTS_H
+
+#include "hm_cpu.h"
+#include "hm_points.h"
+
+typedef enum { HM_FOR_TEST, HM_FOR_ESTIMATE } hm_purpose;
+
+typedef struct {
+    double at;        /* the centre */
+    double z;         /* the sum of the scores over its standard deviation */
+    double norm;      /* that standard deviation, or 0 if no sample has a weight */
+    double standard;  /* the move of the centre that changes z by about 1 */
+    double effective; /* for the estimate, how many samples it would rest on */
+} hm_probe;
+
+/* Fills in the HM_LANES probes, of which `at` is given. Entry i's score at probe l, which is its
+ * weight times the sign of value - at, is left in work[HM_LANES * i + l]. */
+typedef void hm_weigher(const hm_points *points, hm_purpose purpose, hm_probe *probe, float *work);
+hm_weigher hm_weigh, hm_weigh_avx2;
+
+#endif

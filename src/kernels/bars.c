@@ -1,0 +1,155 @@
+#include "hm_bars.h"
+
+#include <math.h>
+
+#include "hm_float.h"
+
+/* Bars that are this many octaves under the typical one share the lowest class. */
+#define LOWEST_OCTAVES 24
+/* Pinelis's constant: the squared length of a projection of fair signs exceeds any size at most
+ * this many times as often as a chi-squared variable does. */
+#define PINELIS 4.4635
+/* The part of the chance that goes to bars in perfect order. */
+#define ORDER_SHARE 0.5
+
+/* Within 0.005 of log2(x), and increasing, for x >= 0. */
+static inline double rough_log2(double x) {
+    double fraction = hm_fraction(x);
+    return hm_octave(x) + fraction * (1.3466 - 0.3466 * fraction);
+}
+
+typedef struct {
+    double least, greatest;
+    double known;    /* the number of samples that have a bar */
+    double mean_log; /* of a bar over the least, in octaves */
+} summary;
+
+/* The comparisons leave out NaN. Everything is made from ratios, so the bars' unit is of no
+ * account. */
+static summary summarise(const hm_points *points, const double *sigma) {
+    summary all = {INFINITY, 0, 0, 0};
+    for (size_t i = 0; i < points->size; i++) {
+        all.least = hm_min(sigma[i], all.least);
+        all.greatest = hm_max(sigma[i], all.greatest);
+    }
+    for (size_t i = 0; i < points->size; i++) {
+        if (sigma[i] > 0) {
+            all.known += points->count[i];
+            all.mean_log += points->count[i] * rough_log2(sigma[i] / all.least);
+        }
+    }
+    all.mean_log /= hm_max(all.known, 1);
+    return all;
+}
+
+/* If the bars only rise with the values, or only fall, then one group of equal bars holds the
+ * centre and every other sample's side is fixed. Returns the chance of that, or 1 if it is not so.
+ */
+static double chance_of_order(const hm_points *points, const double *sigma, double known) {
+    int rises = 0, falls = 0;
+    double bar = NAN, value = NAN, equal = 0, most_equal = 0, groups = 0;
+    for (size_t i = 0; i < points->size; i++) {
+        if (!(sigma[i] > 0))
+            continue;
+        rises |= sigma[i] > bar;
+        falls |= sigma[i] < bar;
+        if ((rises && falls) || (points->value[i] == value && sigma[i] != bar))
+            return 1;
+        groups += sigma[i] != bar;
+        equal = (sigma[i] == bar ? equal : 0) + points->count[i];
+        most_equal = hm_max(most_equal, equal);
+        bar = sigma[i];
+        value = points->value[i];
+    }
+    return 2 * groups * exp2(most_equal - known);
+}
+
+/* Gives each bar a bounded score that rises with it. The scores sum to 0. Returns their squares'
+ * sum. */
+static double score_bars(const hm_points *points, const double *sigma, summary all, double *score) {
+    double spread = 1e-300, mean = 0, squares = 0;
+    for (size_t i = 0; i < points->size; i++) {
+        score[i] = sigma[i] > 0 ? rough_log2(sigma[i] / all.least) - all.mean_log : 0;
+        spread += points->count[i] * fabs(score[i]);
+    }
+    spread /= all.known;
+    for (size_t i = 0; i < points->size; i++) {
+        score[i] /= fabs(score[i]) + spread;
+        mean += points->count[i] * score[i];
+    }
+    mean /= points->total;
+    for (size_t i = 0; i < points->size; i++) {
+        score[i] -= mean;
+        squares += points->count[i] * score[i] * score[i];
+    }
+    return squares;
+}
+
+/* At the true centre, the sum of the sides and their sum times the scores are both small. Returns
+ * the least chi-squared of the two at any centre. Samples at a centre take whichever side helps. */
+static double least_chi_squared(const hm_points *points, const double *score, double squares) {
+    double least = INFINITY, sides = points->total, scored = 0;
+    double per_side = 1 / points->total, per_score = 1 / squares;
+    for (size_t i = 0; i < points->size;) {
+        double tied = 0, own = 0, free = 0;
+        for (double centre = points->value[i]; i < points->size && points->value[i] == centre;
+             i++) {
+            tied += points->count[i];
+            own += points->count[i] * score[i];
+            free += points->count[i] * fabs(score[i]);
+        }
+        double first = hm_max(fabs(sides - tied) - tied, 0);
+        double second = hm_max(fabs(scored - own) - free, 0);
+        least = hm_min(least, first * first * per_side + second * second * per_score);
+        sides -= 2 * tied;
+        scored -= 2 * own;
+    }
+    return least;
+}
+
+int hm_bars_follow_values(const hm_points *points, const double *sigma, double chance,
+                          double *scratch) {
+    summary all = summarise(points, sigma);
+    if (!(all.least < all.greatest))
+        return 0;
+    if (chance_of_order(points, sigma, all.known) <= ORDER_SHARE * chance)
+        return 1;
+    double squares = score_bars(points, sigma, all, scratch);
+    return squares > 0 && PINELIS * exp(-least_chi_squared(points, scratch, squares) / 2) <=
+                              (1 - ORDER_SHARE) * chance;
+}
+
+void hm_classify_bars(hm_points *points, const double *sigma, hm_bars *bars,
+                      unsigned char *bar_class) {
+    summary all = summarise(points, sigma);
+    if (!(all.least < all.greatest))
+        return;
+    double lowest = hm_max(all.mean_log - LOWEST_OCTAVES, 0), held[HM_MAX_CLASSES] = {0};
+    int top = 0;
+    for (size_t i = 0; i < points->size; i++) {
+        /* A missing bar is taken to be typical. */
+        double octaves = sigma[i] > 0 ? rough_log2(sigma[i] / all.least) : all.mean_log;
+        int rung =
+            (int)hm_clamp((octaves - lowest) * HM_CLASSES_AN_OCTAVE + 0.5, 0, HM_MAX_CLASSES - 1);
+        held[rung] += points->count[i];
+        bar_class[i] = (unsigned char)rung;
+        top = rung > top ? rung : top;
+    }
+    unsigned char number[HM_MAX_CLASSES];
+    float log_bar[HM_MAX_CLASSES], share[HM_MAX_CLASSES];
+    int classes = 0;
+    for (int rung = 0; rung <= top; rung++) {
+        number[rung] = (unsigned char)classes;
+        log_bar[classes] = (float)rung * (0.69314718f / HM_CLASSES_AN_OCTAVE);
+        share[classes] = (float)(held[rung] / points->total);
+        classes += held[rung] > 0;
+    }
+    if (classes < 2)
+        return;
+    for (size_t i = 0; i < points->size; i++)
+        bar_class[i] = number[bar_class[i]];
+    bars->classes = classes;
+    HM_CHOSEN(hm_read_bars, points->avx2)(log_bar, share, bars);
+    points->bars = bars;
+    points->bar_class = bar_class;
+}

@@ -1,0 +1,85 @@
+#include "hm_cells.h"
+
+#include <math.h>
+
+#include "hm_bars.h"
+#include "hm_float.h"
+
+/* Fewer entries than this are left as they are. */
+enum { WORTH_CELLS = 200 };
+/* A cell moves a sum of n scores by about n * width^2, against a deviation of sqrt(n). So its
+ * width, over its distance, falls as the fourth root of n. */
+#define WIDEST 0.125
+#define WIDTH_AT_ONE 1.25
+
+typedef struct {
+    double *value, *count;
+    unsigned char *bar_class;
+    ptrdiff_t next;
+} cells;
+
+/* Takes the entries from i on that are within reach of it, going by way, and returns the next one.
+ */
+static ptrdiff_t take_cell(const hm_points *points, ptrdiff_t i, ptrdiff_t stop, ptrdiff_t way,
+                           double reach, cells *out) {
+    double first = points->value[i], sum = 0, count = 0;
+    for (; i != stop && fabs(points->value[i] - first) <= reach; i += way) {
+        sum += points->count[i] * (points->value[i] - first);
+        count += points->count[i];
+    }
+    out->value[out->next] = first + sum / count;
+    out->count[out->next] = count;
+    out->next += way;
+    return i;
+}
+
+/* The same, with one mean for each class. place[class] is where its last mean was written. */
+static ptrdiff_t take_classes(const hm_points *points, ptrdiff_t i, ptrdiff_t stop, ptrdiff_t way,
+                              double reach, ptrdiff_t *place, cells *out) {
+    double first = points->value[i];
+    ptrdiff_t begun = out->next;
+    for (; i != stop && fabs(points->value[i] - first) <= reach; i += way) {
+        unsigned char own = points->bar_class[i];
+        if ((place[own] - begun) * way < 0) {
+            place[own] = out->next;
+            out->value[out->next] = out->count[out->next] = 0;
+            out->bar_class[out->next] = own;
+            out->next += way;
+        }
+        out->value[place[own]] += points->count[i] * (points->value[i] - first);
+        out->count[place[own]] += points->count[i];
+    }
+    for (ptrdiff_t k = begun; k != out->next; k += way)
+        out->value[k] = first + out->value[k] / out->count[k];
+    return i;
+}
+
+/* Goes outward, so that a far sample has no say in the nearer cells. Returns the place past the
+ * last. */
+static ptrdiff_t take_side(const hm_points *points, ptrdiff_t i, ptrdiff_t stop, ptrdiff_t way,
+                           double end, cells out) {
+    double width = hm_min(WIDEST, WIDTH_AT_ONE / sqrt(sqrt(points->total)));
+    ptrdiff_t place[HM_MAX_CLASSES];
+    for (int c = 0; points->bars && c < points->bars->classes; c++)
+        place[c] = i - way;
+    for (out.next = i; i != stop;) {
+        double reach = width * hm_max((points->value[i] - end) * (double)way, 0);
+        i = points->bars ? take_classes(points, i, stop, way, reach, place, &out)
+                         : take_cell(points, i, stop, way, reach, &out);
+    }
+    return out.next;
+}
+
+void hm_condense(hm_points *points, hm_range range, double *value, double *count,
+                 unsigned char *bar_class) {
+    if (points->size < WORTH_CELLS)
+        return;
+    cells out = {value, count, bar_class, 0};
+    ptrdiff_t inside = (ptrdiff_t)hm_entries_below(points, range.low);
+    ptrdiff_t first = take_side(points, inside - 1, -1, -1, range.low, out) + 1;
+    ptrdiff_t stop = take_side(points, inside, (ptrdiff_t)points->size, 1, range.high, out);
+    points->value = value + first;
+    points->count = count + first;
+    points->bar_class = bar_class + first;
+    points->size = (size_t)(stop - first);
+}

@@ -1,0 +1,61 @@
+#include "hm_tail.h"
+
+#include <math.h>
+
+#include "hm_cpu.h"
+#include "hm_float.h"
+
+/* Bentkus and Dzindzalieta: no weighted sum of signs has a tail over this many times the normal's.
+ */
+#define OVER_NORMAL 3.1787
+/* A sum whose normal tail is this many times alpha is let survive without a closer look. */
+#define HOPELESS 2.0
+/* Past this, the normal tail is under any alpha and soon underflows. */
+#define CERTAIN 30.0
+
+static double normal_tail(double z) {
+    return erfc(hm_min(z, CERTAIN) * 0.70710678118654752);
+}
+
+double hm_tail(const hm_signs *part, int parts, double z, double way, float *scratch) {
+    if (!(z > 0))
+        return 1;
+    size_t size = HM_LANES - 1, used = 0;
+    for (int p = 0; p < parts; p++)
+        size += part[p].points->size;
+    size -= size % HM_LANES;
+    float *weight = scratch, *count = scratch + size;
+    for (int p = 0; p < parts; p++) {
+        const hm_points *points = part[p].points;
+        for (size_t k = 0; k < points->size; k++, used++) {
+            size_t i = way > 0 ? k : points->size - 1 - k;
+            weight[used] = (float)fabs(part[p].factor * part[p].score[HM_LANES * i]);
+            count[used] = (float)points->count[i];
+        }
+    }
+    for (; used < size; used++)
+        weight[used] = count[used] = 0;
+    double sharp =
+        HM_CHOSEN(hm_selberg_tail, part->points->avx2)(weight, count, size, hm_min(z, CERTAIN));
+    return hm_min(hm_min(sharp, OVER_NORMAL * normal_tail(z)), 1);
+}
+
+/* This rises with z at a slope of nearly 1. */
+static double evidence_of(double chance) {
+    return sqrt(-2 * log(chance));
+}
+
+hm_level hm_level_of(double alpha) {
+    hm_level level = {alpha, evidence_of(alpha)};
+    return level;
+}
+
+double hm_margin(const hm_signs *part, int parts, double z, double way, hm_level level,
+                 float *scratch) {
+    if (!(z > 0))
+        return z - level.evidence;
+    double chance = normal_tail(z);
+    if (OVER_NORMAL * chance >= level.alpha && chance < HOPELESS * level.alpha)
+        chance = hm_tail(part, parts, z, way, scratch);
+    return evidence_of(chance) + hm_max(z - CERTAIN, 0) - level.evidence;
+}
