@@ -173,7 +173,7 @@ def _merit(table: Table, request: Request) -> tuple[float, ...]:
     return (
         is_named and digits > 0,
         is_named,
-        2 * sum(map(has_number, sound)) >= sum(map(has_number, table.rows)) > 0,
+        2 * sum(map(has_number, sound)) >= len(table.rows),
         has_header and digits > 0 and (table.width > 1 or not table.unused),
         max((position(word, 10**6) or 0 for word in request.words), default=0) < table.width,
         # A header vouches for its delimiter. Without one, the right delimiter cuts no number.

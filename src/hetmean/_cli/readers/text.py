@@ -153,6 +153,7 @@ class _TableReader:
         # One word right under the last row is more likely a faulty reading than a legend.
         is_word = first is odd[0] and re.fullmatch(r"\s*\w\S*\s*", first.cells[0])
         is_legend = is_last and not (is_word and table.fits(first))
+        is_legend &= first not in table.rows[:2]  # One row does not make a table.
         is_header = any(map(table.is_header, text))
         if not (is_header or is_legend) or any(map(table.resembles_data, text)):
             raise self._fault(first)
