@@ -80,7 +80,7 @@ def test_signatures():
     assert signature(Estimator().pvalue) == (
         "(samples, *, mean=0.0, alternative='two-sided', axis=0, sigma=None, clusters=None)"
     )
-    assert signature(hetmean.plot) == "(samples, result)"
+    assert signature(hetmean.plot) == "(samples, result, *, sigma=None, clusters=None)"
 
 
 @pytest.mark.parametrize("name", STORED)

@@ -7,7 +7,6 @@ import os
 import subprocess
 import sys
 import threading
-from importlib.metadata import version
 from types import SimpleNamespace
 
 import numpy as np
@@ -126,7 +125,7 @@ def test_bad_files_exit_with_1(run, tmp_path, table):
 
 
 def test_version(run):
-    assert run("--version") == (0, f"hetmean {version('hetmean')}\n", "")
+    assert run("--version") == (0, f"hetmean {hetmean.__version__}\n", "")
 
 
 @pytest.mark.parametrize("options", ["--column x --by site", "--column x --column y"])
@@ -281,3 +280,10 @@ def test_several_keys(run, survey):
         assert low == Estimator().fit(survey.x[rows]).low
     assert run(*options, "--format=csv")[1].startswith("key_site,key_depth,low,high,")
     assert run(*options)[1].split()[:3] == ["site", "depth", "estimate"]
+
+
+def test_the_plot_of_groups_shows_their_bars(run, survey, tmp_path):
+    pytest.importorskip("matplotlib")
+    options = "--column=x --sigma=dx --by=site --by=depth"
+    assert run(survey.path, *options.split(), "--plot", tmp_path / "out.svg")[0] == 0
+    assert "stated error bar" in (tmp_path / "out.svg").read_text(encoding="utf-8")

@@ -1,6 +1,7 @@
 """hetmean.plot."""
 
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -15,8 +16,8 @@ def draw():
     pytest.importorskip("matplotlib").use("agg")
     from matplotlib import pyplot
 
-    def draw(samples, result):
-        figure = plot(samples, result)
+    def draw(samples, result, **given):
+        figure = plot(samples, result, **given)
         for axes in figure.axes:
             assert np.isfinite([*axes.get_xticks(), *axes.get_yticks()]).all()
         return figure
@@ -112,3 +113,50 @@ def test_a_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     with pytest.raises(ImportError, match=r"pip install 'hetmean\[plot\]'"):
         plot([1.0], Estimator().fit([1.0]))
+
+
+def test_few_deciding_samples_are_named(draw, rng):
+    samples = rng.normal(size=500)
+    result = Estimator().fit(samples)
+    assert "rests on" not in draw(samples, replace(result, effective_n=50.0)).get_suptitle()
+    few = replace(result, effective_n=8.2)
+    assert "rests on about 8 of the 500 samples" in draw(samples, few).get_suptitle()
+    assert "about 8 clusters" in draw(samples, few, clusters=np.arange(500) // 9).get_suptitle()
+    grouped = Estimator().fit_groups(samples, ["a", "b"] * 250)
+    title = draw(samples, replace(grouped, effective_n=np.array([200, 7.0]))).get_suptitle()
+    assert title == "few samples decide 1 of 2 ranges; 'b' rests on about 7 of the 250 samples"
+
+
+@pytest.mark.parametrize("shape", [(3000,), (1500, 2)])
+def test_bars_are_set_against_the_scatter(draw, rng, shape):
+    sigma = np.exp(rng.normal(size=shape[0]))
+    samples = (3 * sigma * rng.normal(size=shape[::-1])).T
+    sigma[0] = np.nan
+    fit = Estimator().fit if len(shape) == 1 else Estimator().fit_vector
+    axes = draw(samples, fit(samples, sigma=sigma), sigma=sigma).axes[4]
+    stated, seen = axes.lines[0].get_data()
+    np.testing.assert_allclose(10 ** (seen - stated), 3, rtol=0.25)
+    assert float(axes.get_title().split()[3]) == pytest.approx(3, abs=0.21)
+
+
+@pytest.mark.filterwarnings("ignore::hetmean.ModelMisfitWarning")
+@pytest.mark.parametrize("samples", [[2.0] * 9, [1.0, 3.0], [1e308, -1e308, 0.0] * 3])
+@pytest.mark.parametrize("sigma", [1e-300, 1, np.nan])
+def test_degenerate_bars(draw, samples, sigma):
+    assert len(draw(samples, Estimator().fit(samples, sigma=sigma), sigma=sigma).axes) == 5
+
+
+def test_times_are_drawn_in_ticks(draw, rng):
+    times = np.datetime64("2025-03-01", "ns") + (rng.normal(size=400) * 2e6).astype("m8[ns]")
+    sigma = np.full(400, np.timedelta64(2, "ms"))
+    figure = draw(times, Estimator().fit(times, sigma=sigma), sigma=sigma)
+    assert "ns after 2025-0" in figure.axes[0].get_xlabel()
+    assert float(figure.axes[4].get_title().split()[3]) == pytest.approx(1, abs=0.21)
+
+
+def test_quantities_keep_their_unit(draw, rng):
+    units = pytest.importorskip("astropy.units")
+    samples, sigma = rng.normal(size=400) * units.m, np.full(400, 100) * units.cm
+    figure = draw(samples, Estimator().fit(samples, sigma=sigma), sigma=sigma)
+    assert figure.axes[0].get_xlabel() == "value (m)"
+    assert float(figure.axes[4].get_title().split()[3]) == pytest.approx(1, abs=0.21)

@@ -1,8 +1,4 @@
-"""The ``hetmean`` command.
-
-`arguments` parses the options, `readers` turns a file into `samples`, `fitting` calls the
-estimator and `output` formats the result.
-"""
+"""The ``hetmean`` command: `readers` make `samples`, for `fitting` and then `output`."""
 
 import argparse
 import errno
@@ -10,6 +6,7 @@ import os
 import sys
 from collections.abc import Sequence
 
+from .._output.evidence import rests_on_few
 from . import picture
 from .arguments import parse_arguments
 from .columns import Request
@@ -59,7 +56,9 @@ def _run(options: argparse.Namespace, console: Console) -> str:
     if options.plot is not None:
         console.activity = "drawing"
         picture.save(samples, result, options.plot)
-    return render(result, samples.columns, options.format, samples.by)
+    text = render(result, samples.columns, options.format, samples.by)
+    remark = options.format == "text" and rests_on_few(result, samples.clusters is not None)
+    return f"{text}{remark}\n" if remark else text
 
 
 def _write(text: str, style: str) -> None:

@@ -6,9 +6,9 @@ import sys
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
-from importlib.metadata import version
 from typing import Any
 
+from .. import __version__
 from .readers.reading import STDIN
 
 EXAMPLES = """\
@@ -72,7 +72,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--workers", type=threads, default=1, metavar="N", help="threads, -1 for all (default: 1)")
     add("--format", choices=("text", "json", "csv"), default="text", help="(default: text)")
     add("--plot", metavar="OUT.png", help="also draw the data and the range (.png, .svg or .pdf)")
-    add("--version", action="version", version=f"hetmean {version('hetmean')}")
+    add("--version", action="version", version=f"hetmean {__version__}")
     return parser
 
 

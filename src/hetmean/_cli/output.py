@@ -5,9 +5,9 @@ import io
 import json
 import math
 import re
-import unicodedata
 from collections.abc import Sequence
 from typing import Any
+from unicodedata import combining, east_asian_width
 
 from .._output.display import digits_for
 from .._result import ConfidenceRange
@@ -76,7 +76,7 @@ def _rounded(row: dict[str, Any]) -> list[str]:
         return ["nan"] * 3
     low = -math.inf if row["low"] is None else row["low"]
     high = math.inf if row["high"] is None else row["high"]
-    digits = digits_for(low, high)
+    digits = digits_for(low, high) if low < high else 15
     return [f"{value:.{digits}g}" for value in (row["estimate"], low, high)]
 
 
@@ -85,9 +85,5 @@ def _printable(name: str) -> str:
 
 
 def _columns_taken(text: str) -> int:
-    if text.isascii():
-        return len(text)
-    return sum(
-        0 if unicodedata.combining(char) else 1 + (unicodedata.east_asian_width(char) in "WF")
-        for char in text
-    )
+    visible = (char for char in text if not combining(char))
+    return len(text) if text.isascii() else sum(1 + (east_asian_width(c) in "WF") for c in visible)

@@ -3,6 +3,8 @@
 import os
 import warnings
 
+import numpy as np
+
 from .._output.plot import draw
 from .._result import ConfidenceRange
 from .errors import InputError, require
@@ -24,10 +26,12 @@ def save(samples: Samples, result: ConfidenceRange, path: str) -> None:
     from matplotlib.figure import Figure
 
     names = [f"column {name}" if name.isdigit() else name for name in samples.columns]
-    figure = draw(Figure, samples.values, result, names)
+    # The result leaves out a group whose rows were all skipped.
+    groups = samples.groups and np.unique(samples.groups.codes, return_inverse=True)[1]
+    has_clusters = samples.clusters is not None
+    figure = draw(Figure, samples.values, result, names, samples.sigma, has_clusters, groups)
     try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing")
+        with warnings.catch_warnings(action="ignore", category=UserWarning):  # Missing glyphs.
             figure.savefig(path, format=path.rpartition(".")[2].lower(), dpi=120)
     except OSError as error:
         raise InputError(f"--plot {path}: {error.strerror}") from None

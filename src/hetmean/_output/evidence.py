@@ -1,4 +1,4 @@
-"""Which distances from the centre carry Trim's evidence."""
+"""Which samples carry the evidence: how few, and at which distances from the centre."""
 
 import math
 
@@ -6,10 +6,30 @@ import numpy as np
 
 from .._core import source, trim
 from .._points.rows import offsets
+from .._result import ConfidenceRange, Status
 from .._types import Floats
 
 SHELLS_PER_DECADE = 4
 MAX_SHELLS = 120
+FEW = 0.1
+
+
+def rests_on_few(result: ConfidenceRange, has_clusters: bool) -> str:
+    """Return a sentence if `effective_n` is under a tenth of n in any range, or else nothing."""
+    if result.effective_n is None:
+        return ""
+    effective, n = np.ravel(result.effective_n), np.ravel(result.n)
+    few = np.flatnonzero((effective < FEW * n) & (np.ravel(result.status) == Status.OK))
+    if not few.size:
+        return ""
+    least = few[np.argmin(effective[few] / n[few])]
+    count = f"about {effective[least]:,.0f}"
+    count += f" cluster{'s' * int(effective[least] >= 1.5)}, from" if has_clusters else " of"
+    count += f" the {n[least]:,} samples"
+    if np.ndim(result.status) == 0:
+        return f"the estimate rests on {count}"
+    place = repr(result.keys.tolist()[least]) if result.keys is not None else "one"
+    return f"few samples decide {few.size:,} of {n.size:,} ranges; {place} rests on {count}"
 
 
 def evidence_by_scale(points: Floats, centre: Floats | float) -> tuple[Floats, Floats]:

@@ -6,11 +6,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from .._input.containers import to_array
+from .._input.containers import fill_masked, is_dask, unwrap
+from .._input.samples import convert
 from .._result import ConfidenceRange, Status
-from .._types import Floats
+from .._types import Array, Counts, Floats
 from .display import brief, digits_for
-from .evidence import evidence_by_scale
+from .evidence import evidence_by_scale, rests_on_few
+from .plot_bars import draw_bars
+from .tables import RANGE
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -26,7 +29,9 @@ MOST_TICKS = 300
 MOST_LABELS = 40
 
 
-def plot(samples: Any, result: ConfidenceRange) -> "Figure":
+def plot(
+    samples: Any, result: ConfidenceRange, *, sigma: Any = None, clusters: Any = None
+) -> "Figure":
     """Draw the samples and their range. This needs the ``plot`` extra.
 
     Parameters
@@ -35,13 +40,16 @@ def plot(samples: Any, result: ConfidenceRange) -> "Figure":
         What was given to `Estimator.fit` or `Estimator.fit_vector`. Missing values are left out.
     result : ConfidenceRange
         What that call returned.
+    sigma, clusters : array_like, optional
+        What that call was given, if anything.
 
     Returns
     -------
     matplotlib.figure.Figure
         A new pyplot figure. Above are the samples and the range at three zooms; points show their
         first two coordinates. Below is the share of the evidence at each distance from the
-        estimate. For a batch (groups or an axis) it shows only the ranges, side by side.
+        estimate, and any error bars against the scatter that was seen. For a batch (groups or an
+        axis) it shows only the ranges, side by side.
 
     Examples
     --------
@@ -53,7 +61,7 @@ def plot(samples: Any, result: ConfidenceRange) -> "Figure":
         from matplotlib import pyplot
     except ImportError as error:
         raise ImportError("hetmean.plot needs matplotlib: pip install 'hetmean[plot]'") from error
-    return draw(pyplot.figure, samples, result)
+    return draw(pyplot.figure, samples, result, sigma=sigma, has_clusters=clusters is not None)
 
 
 def draw(
@@ -61,29 +69,46 @@ def draw(
     samples: Any,
     result: ConfidenceRange,
     names: Sequence[str] = (),
+    sigma: Any = None,
+    has_clusters: bool = False,
+    groups: Counts | None = None,
 ) -> "Figure":
-    """Do the work of `plot` on a figure from `new_figure`, calling the coordinates `names`."""
+    """Do the work of `plot` on a figure from `new_figure`, calling the coordinates `names`.
+
+    `groups` has each sample's place in a grouped result, which lets its bars be drawn too.
+    """
     if not isinstance(result, ConfidenceRange):
         raise TypeError(
             f"result must be what a fit returned, not {type(result).__name__}: "
             "call plot(samples, Estimator().fit(samples))"
         )
+    scale = _Scale.of(result)
+    low, high, centre = (scale.numbers(result._table().columns[name]).ravel() for name in RANGE)
+    remark = rests_on_few(result, has_clusters)
+    colours = DATA_COLOUR, STATUS_COLOURS["ok"]
     if isinstance(result.status, np.ndarray):
-        height = 2 + 0.18 * min(result.status.size, MOST_LABELS)
-        figure = new_figure(figsize=(8, height), layout="constrained")
-        _draw_batch(figure.add_subplot(), result, names[0] if names else "value")
+        has_bars = sigma is not None and groups is not None
+        height = max(2 + 0.18 * min(result.status.size, MOST_LABELS), 4 * has_bars)
+        figure = new_figure(figsize=(8 + 4 * has_bars, height), layout="constrained")
+        figure.suptitle(remark, fontsize="medium", parse_math=False)
+        panels = figure.subplots(1, 1 + has_bars, squeeze=False)[0]
+        name = (names[0] if names else "value") + scale.words
+        _draw_batch(panels[0], result, (low, high, centre), name)
+        if has_bars:
+            values, bars = _read(samples, sigma, scale)
+            draw_bars(panels[1], np.asarray(bars), 2 * _half_gaps(values, centre[groups]), colours)
         return figure
 
-    points = _points(samples, result)
+    points, bars = _complete_rows(*_read(samples, sigma, scale), np.shape(result.low))
     dimensions = points.shape[1]
     names = names or (["value"] if dimensions == 1 else ["coordinate 0", "coordinate 1"])
-    centre, low, high = (np.atleast_1d(v).astype(float) for v in (result.estimate, *result))
+    names = [name + scale.words for name in names]
     reaches = _zoom_reaches(points[:, :2], centre[:2], low[:2], high[:2])
     colour = STATUS_COLOURS[result.status]
 
     figure = new_figure(figsize=(11, 6.5 if dimensions == 1 else 7), layout="constrained")
-    figure.suptitle(_headline(result, dimensions))
-    grid = figure.add_gridspec(2, len(reaches), height_ratios=(3, 2))
+    figure.suptitle(f"{_headline(result, dimensions)}\n{remark}".strip())
+    grid = figure.add_gridspec(2, len(reaches), height_ratios=(3, 2 if bars is None else 3))
     for index, reach in enumerate(reaches):
         axes = figure.add_subplot(grid[0, index])
         views = [_View.around(middle, reach) for middle in centre[:2]]
@@ -96,8 +121,38 @@ def draw(
             _draw_dots(axes, views, points[inside], names)
             _draw_box(axes, views, centre, low, high, colour)
         axes.set_title(f"{ZOOM_TITLES[index]}: {np.count_nonzero(inside):,}", fontsize="medium")
-    _draw_evidence(figure.add_subplot(grid[1, :]), points, centre, result)
+    below = grid[1, :].subgridspec(1, 1 if bars is None else 2)
+    _draw_evidence(figure.add_subplot(below[0]), points, bars, centre, result, has_clusters)
+    if bars is not None:
+        with np.errstate(over="ignore"):
+            distances = np.abs(points - centre).ravel()
+        draw_bars(figure.add_subplot(below[1]), bars.ravel(), distances, colours)
     return figure
+
+
+class _Scale(NamedTuple):
+    """Draws times as ticks from an `origin` near the result. `words` follow an axis's name."""
+
+    origin: Any
+    words: str
+
+    @classmethod
+    def of(cls, result: ConfidenceRange) -> "_Scale":
+        table = result._table()
+        times = table.columns["estimate"]
+        if times.dtype.kind not in "mM":
+            return cls(None, f" ({table.unit})" if table.unit else "")
+        tick, known = np.datetime_data(times.dtype)[0], times[~np.isnat(times)]
+        if times.dtype.kind == "m" or not known.size:
+            return cls(np.zeros((), times.dtype), f" ({tick})")
+        return cls(known[0], f" ({tick} after {known[0]}{' UTC' * bool(table.labels.zone)})")
+
+    def numbers(self, values: Array) -> Floats:
+        if (values.dtype.kind in "mM") != (self.origin is not None):
+            raise TypeError("only one of samples and result holds times; pass what was fitted")
+        if self.origin is not None:
+            values = (values - self.origin) / _tick(self.origin)
+        return np.asarray(values, np.float64)
 
 
 class _View(NamedTuple):
@@ -135,20 +190,38 @@ class _View(NamedTuple):
         return name if self.unit == 1 else f"{name}, in units of {self.unit:.0e}"
 
 
-def _points(samples: Any, result: ConfidenceRange) -> Floats:
-    """Return the complete rows, with shape (n, d)."""
-    points = np.asarray(to_array(samples), np.float64)
-    if points.ndim == 0 or points.shape[1:] != np.shape(result.low):
-        expected = f"(n, {np.size(result.low)})" if np.ndim(result.low) else "(n,)"
+def _tick(times: Any) -> Any:
+    return np.ones((), times.dtype.str.replace("M", "m"))
+
+
+def _read(samples: Any, sigma: Any, scale: _Scale) -> tuple[Floats, Floats | None]:
+    """Return the samples and their bars in one shape and unit, with NaN for the missing."""
+    record = convert(samples, True, sigma=sigma)
+    values, mask, _ = unwrap(record.values.compute() if is_dask(record.values) else record.values)
+    points = scale.numbers(fill_masked(fill_masked(values, mask), record.mask))
+    if sigma is None:
+        return points, None
+    tick = 1.0
+    if scale.origin is not None and (own := unwrap(sigma, "sigma").values).dtype.kind == "m":
+        tick = _tick(own) / _tick(scale.origin)
+    return points, np.broadcast_to(np.asarray(record.sigma, np.float64) * tick, points.shape)
+
+
+def _complete_rows(
+    points: Floats, bars: Floats | None, shape: tuple[int, ...]
+) -> tuple[Floats, Floats | None]:
+    """Return the rows with no missing value, with shape (n, d)."""
+    if points.shape[1:] != shape:
         raise ValueError(
-            f"samples have shape {points.shape}, but the result is for shape {expected}; "
-            "pass the samples that were fitted"
+            f"samples have shape {points.shape}, but the result is for shape "
+            f"{f'(n, {shape[0]})' if shape else '(n,)'}; pass the samples that were fitted"
         )
-    points = points.reshape(len(points), np.size(result.low))
+    points = points.reshape(len(points), math.prod(shape))
     complete = np.isfinite(points).all(axis=1)
     if not complete.any():
         raise ValueError("there are no finite samples to draw; pass the samples that were fitted")
-    return points if complete.all() else points[complete]
+    rows = slice(None) if complete.all() else complete
+    return points[rows], None if bars is None else bars.reshape(points.shape)[rows]
 
 
 def _half_gaps(values: Floats, centre: Any) -> Floats:
@@ -177,8 +250,10 @@ def _zoom_reaches(points: Floats, centre: Floats, low: Floats, high: Floats) -> 
 
 
 def _headline(result: ConfidenceRange, dimensions: int) -> str:
-    digits = digits_for(result.low, result.high)
-    low, high, estimate = (brief(value, digits) for value in (*result, result.estimate))
+    table = result._table()
+    ends = [table.columns[name][()] for name in RANGE]
+    digits = digits_for(*ends[:2]) if table.columns["low"].dtype.kind == "f" else 0
+    low, high, estimate = (f"{brief(end, digits)} {table.unit or ''}".strip() for end in ends)
     shape = "range" if dimensions == 1 else "box"
     text = f"{100 * result.confidence_level:.12g}% {shape} from {low} to {high}"
     text += f"{', ' if dimensions == 1 else chr(10)}estimate {estimate}, n = {result.n:,}"
@@ -228,10 +303,18 @@ def _draw_box(
     axes.plot(x.place(centre[0]), y.place(centre[1]), "+", color=colour, markersize=9)
 
 
-def _draw_evidence(axes: "Axes", points: Floats, centre: Floats, result: ConfidenceRange) -> None:
+def _draw_evidence(
+    axes: "Axes",
+    points: Floats,
+    bars: Floats | None,
+    centre: Floats,
+    result: ConfidenceRange,
+    has_clusters: bool,
+) -> None:
     all_equal = len(points) > 1 and np.all(points == points[0])
-    if all_equal or result.status != Status.OK:
-        reason = "all samples are equal" if all_equal else "the model was not used"
+    if all_equal or has_clusters or result.status != Status.OK:
+        reason = "each cluster counts as one value" if has_clusters else "the model was not used"
+        reason = "all samples are equal" if all_equal else reason
         axes.text(0.5, 0.5, f"No scales to show: {reason}.", ha="center", color="grey")
         axes.set_axis_off()
         return
@@ -253,8 +336,8 @@ def _draw_evidence(axes: "Axes", points: Floats, centre: Floats, result: Confide
     axes.legend(frameon=False)
 
 
-def _draw_batch(axes: "Axes", result: ConfidenceRange, name: str) -> None:
-    low, high, estimate = (np.ravel(v).astype(float) for v in (*result, result.estimate))
+def _draw_batch(axes: "Axes", result: ConfidenceRange, ends: Sequence[Floats], name: str) -> None:
+    low, high, estimate = ends
     known = np.concatenate([low, high, estimate])
     known = known[np.isfinite(known)] if np.isfinite(known).any() else np.zeros(1)
     middle = known.min() / 2 + known.max() / 2
@@ -264,13 +347,13 @@ def _draw_batch(axes: "Axes", result: ConfidenceRange, name: str) -> None:
         rows = np.flatnonzero(np.ravel(result.status) == status)
         if rows.size:
             style = {"color": colour, "rasterized": len(estimate) > MOST_DOTS}
-            ends = view.clipped(low[rows], high[rows])
-            axes.hlines(rows, *ends, linewidth=2 if labelled else 0.5, **style)  # type: ignore[arg-type]
+            span = view.clipped(low[rows], high[rows])
+            axes.hlines(rows, *span, linewidth=2 if labelled else 0.5, **style)  # type: ignore[arg-type]
             size = 5 if labelled else 1.5
             axes.plot(view.place(estimate[rows]), rows, "o", ms=size, label=status, **style)  # type: ignore[arg-type]
     if labelled:
         indices = (", ".join(map(str, index)) for index in np.ndindex(result.status.shape))
-        labels = indices if result.keys is None else (str(key)[:30] for key in result.keys)
+        labels = indices if result.keys is None else map(_key_label, result.keys)
         axes.set_yticks(range(len(estimate)), list(labels), parse_math=False)
     axes.set(xlim=(view.left, view.right), ylim=(max(len(estimate), 1) - 0.5, -0.5))
     axes.set_xlabel(view.label(name))
@@ -278,3 +361,7 @@ def _draw_batch(axes: "Axes", result: ConfidenceRange, name: str) -> None:
     axes.set_title(f"{100 * result.confidence_level:.12g}% ranges", fontsize="medium")
     if len(estimate):
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+
+
+def _key_label(key: Any) -> str:
+    return (", ".join(map(str, key)) if isinstance(key, tuple) else str(key))[:30]

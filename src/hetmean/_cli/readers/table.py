@@ -95,6 +95,7 @@ class Table:
 
     def ragged(self, row: Record, width: int) -> InputError:
         remedy = _REMEDIES.get(self.delimiter, "give every row the same number")
+        remedy = remedy if has_number(row) else 'if it is a remark, start it with "# "'
         fault = f" has {counted(len(row.cells), 'cell')} where the other rows have {width}"
         if row.is_open:
             fault, remedy = ": a quote is opened and not closed", "close or remove it"
