@@ -45,8 +45,12 @@ def test_examples_in_the_docstrings(public):
 
 
 def test_quickstart_prints_ranges_that_hold_the_true_values(capsys):
-    runpy.run_path(str(ROOT / "examples" / "quickstart.py"))
-    real, simulated = re.findall(r"hetmean +\S+ +(\S+) to (\S+)", capsys.readouterr().out)
+    names = runpy.run_path(str(ROOT / "examples" / "quickstart.py"))
+    newton, real, simulated = re.findall(r"hetmean +\S+ +(\S+) to (\S+)", capsys.readouterr().out)
+    assert float(newton[0]) < 6.67430 < float(newton[1])
+    values, weights = names["values"], names["bars"] ** -2
+    chi_squared = weights @ (values - weights @ values / weights.sum()) ** 2
+    assert chi_squared == pytest.approx(197.84, abs=0.01)  # as in metafor's tests of these data
     assert float(real[0]) < 5.51 < float(real[1])
     assert 41 < float(simulated[0]) < 42 < float(simulated[1]) < 43
 
