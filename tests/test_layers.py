@@ -16,6 +16,7 @@ LAYERS = [
     {"_run", "paper"},
     {"_points"},
     {"_output", "_result"},
+    {"_calls"},
     {"_estimator"},
     {"__init__"},
     {"_cli"},

@@ -1,21 +1,17 @@
-"""The public entry point: each call converts its samples, schedules them and reports."""
+"""The public entry point: its settings, and the calls that it offers.
+
+The first call loads the modules that do the work, so that importing stays quick.
+"""
 
 import numbers
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from ._core.settings import Question, Settings
-from ._input import comparisons
-from ._input.samples import Samples, convert
-from ._output.pickling import stored_fields
-from ._output.report import report_pvalues, report_ranges
-from ._points import vector
-from ._result import ConfidenceRange
-from ._run import schedule
+from ._core.settings import Settings
+from ._result import ConfidenceRange, stored_fields
 from ._run.threads import core_count
-from ._types import Array
 
 PICKLE_FORMAT = 1
 SIDES = {"two-sided": 0, "greater": 1, "less": -1}
@@ -146,7 +142,9 @@ class Estimator:
         >>> Estimator().fit(frames, axis=0).estimate.shape
         (4, 5)
         """
-        return self._ranges(convert(samples, self.nan_policy == "omit", axis, sigma, clusters))
+        from . import _calls
+
+        return _calls.fit(self._settings(), self.confidence_level, samples, axis, sigma, clusters)
 
     def fit_groups(
         self, values: Any, keys: Any, *, sigma: Any = None, clusters: Any = None
@@ -180,8 +178,10 @@ class Estimator:
         """
         if keys is None:
             raise TypeError("keys is None; pass the column that names each value's group")
-        omit_nan = self.nan_policy == "omit"
-        return self._ranges(convert(values, omit_nan, 0, sigma, clusters, keys, "values"))
+        from . import _calls
+
+        arguments = values, 0, sigma, clusters, keys, "values"
+        return _calls.fit(self._settings(), self.confidence_level, *arguments)
 
     def fit_vector(self, points: Any, *, sigma: Any = None) -> ConfidenceRange:
         """Find a box that holds all coordinates of the mean at once.
@@ -211,16 +211,9 @@ class Estimator:
         >>> [3.0, -7.0] in box, bool(box.width.max() < 1.5)
         (True, True)
         """
-        samples = convert(points, self.nan_policy == "omit", 0, sigma, name="points")
-        if len(samples.shape) != 1 or not samples.shape[0]:
-            raise ValueError(
-                f"points must have shape (n, d), but has shape {samples.values.shape}; "
-                "for one column of samples use fit"
-            )
-        settings = self._settings()
-        samples, origins = schedule.as_numbers(samples, settings)
-        answers = schedule.explained(_fit_points, [samples], settings)
-        return report_ranges(answers, self.confidence_level, [samples], origins, is_box=True)
+        from . import _calls
+
+        return _calls.fit_vector(self._settings(), self.confidence_level, points, sigma)
 
     def fit_difference(
         self, a: Any, b: Any, *, axis: Any = 0, sigma: Any = None, clusters: Any = None
@@ -252,12 +245,10 @@ class Estimator:
         >>> 2 in change, 0 in change, change.n
         (True, False, 130)
         """
-        settings = self._settings()
-        pair = comparisons.convert_pair(a, b, settings.omit_nan, axis, sigma, clusters)
-        sides, origins = zip(*(schedule.as_numbers(side, settings) for side in pair), strict=True)
-        answers = schedule.answer(sides, settings)
-        shift = comparisons.difference_of_origins(*origins)
-        return report_ranges(answers, self.confidence_level, sides, shift)
+        from . import _calls
+
+        arguments = a, b, axis, sigma, clusters
+        return _calls.fit_difference(self._settings(), self.confidence_level, *arguments)
 
     def pvalue(
         self,
@@ -295,27 +286,15 @@ class Estimator:
         """
         wanted = '"two-sided", "less" or "greater"'
         _require("alternative", alternative, wanted, str, lambda: alternative in SIDES)
-        record = convert(samples, self.nan_policy == "omit", axis, sigma, clusters)
-        offset, origin = comparisons.convert_mean(mean, record)
-        if origin is not None:
-            record = schedule.about(record, origin)
-        question = {"question": Question.PVALUE, "mean": offset, "side": SIDES[alternative]}
-        return report_pvalues(schedule.answer([record], self._settings(**question)), record)
+        from . import _calls
 
-    def _ranges(self, samples: Samples) -> ConfidenceRange:
-        settings = self._settings()
-        samples, origins = schedule.as_numbers(samples, settings)
-        answers = schedule.answer([samples], settings)
-        return report_ranges(answers, self.confidence_level, [samples], origins)
+        arguments = samples, axis, sigma, clusters
+        return _calls.pvalue(self._settings(), mean, SIDES[alternative], *arguments)
 
-    def _settings(self, **question: Any) -> Settings:
-        return Settings(
-            alpha=1 - self.confidence_level,
-            resolution=-1.0 if isinstance(self.resolution, str) else self.resolution,
-            omit_nan=self.nan_policy == "omit",
-            workers=core_count() if self.workers == -1 else self.workers,
-            **question,
-        )
+    def _settings(self) -> Settings:
+        resolution = -1.0 if isinstance(self.resolution, str) else self.resolution
+        workers = core_count() if self.workers == -1 else self.workers
+        return Settings(1 - self.confidence_level, resolution, self.nan_policy == "omit", workers)
 
     def __getstate__(self) -> dict[str, Any]:
         return {"format": PICKLE_FORMAT} | vars(self)
@@ -332,8 +311,3 @@ def _require(name: str, value: Any, wanted: str, kinds: Any, holds: Callable[[],
         raise TypeError(f"{name} must be {wanted}, not {value!r}")
     if not holds():
         raise ValueError(f"{name} must be {wanted}, not {value!r}")
-
-
-def _fit_points(sides: Sequence[Samples], settings: Settings) -> Array:
-    points, sigma, omit_nan = schedule.in_memory(sides[0], settings.omit_nan)
-    return vector.fit_points(points, settings._replace(omit_nan=omit_nan), sigma)

@@ -13,7 +13,7 @@ from .times import Clock
 
 
 def convert_pair(
-    a: Any, b: Any, omit_nan: bool, axis: Any, sigma: Any, clusters: Any
+    omit_nan: bool, a: Any, b: Any, axis: Any, sigma: Any, clusters: Any
 ) -> tuple[Samples, Samples]:
     """Convert both sides of a difference, with b in the unit and order of dimensions of a."""
     sigmas, labels = _pair(sigma, "sigma"), _pair(clusters, "clusters")

@@ -2,6 +2,7 @@
 
 import numbers
 from collections.abc import Iterator, Mapping, Sequence, Set
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -38,7 +39,13 @@ def is_dask(container: Any) -> bool:
 
 
 def derives_from(container: Any, library: str) -> bool:
-    return any(base.__module__.partition(".")[0] == library for base in type(container).__mro__)
+    kind: Any = type(container)
+    return library in _libraries_behind(kind)
+
+
+@lru_cache(maxsize=64)
+def _libraries_behind(kind: type) -> frozenset[str]:
+    return frozenset(str(base.__module__).partition(".")[0] for base in kind.__mro__)
 
 
 def position(flat_index: int, shape: tuple[int, ...]) -> str:

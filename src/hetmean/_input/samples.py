@@ -38,7 +38,9 @@ class Samples(NamedTuple):
 
     @property
     def is_plain_column(self) -> bool:
-        has_companion = self.mask is not None or self.sigma is not None or self.clusters is not None
+        """Whether it is one problem, with nothing beside it but a bar for each sample."""
+        has_companion = self.mask is not None or self.clusters is not None
+        has_companion |= self.sigma is not None and self.sigma.shape != self.values.shape
         return (
             not has_companion and self.values.ndim == len(self.axes) == 1 and self.values.size > 0
         )
@@ -196,6 +198,8 @@ def _broadcasts(shape: tuple[int, ...], target: tuple[int, ...]) -> bool:
 
 def _sigma(record: Samples, sigma: Any, names: tuple[Hashable, ...] | None) -> Any:
     shape = record.values.shape
+    if _is_ready(sigma, 0) and sigma.shape == shape:
+        return sigma
     bars = _as_lengths(unwrap(sigma, "sigma"), record.unit)
     axes = _order_by_name(sigma, names, tuple(range(len(shape))), "sigma")
     if axes is None:

@@ -5,7 +5,9 @@ from typing import Any
 import numpy as np
 
 from .._input.labels import Level
+from .._result import ConfidenceRange, Status
 from .tables import RANGE, Table
+from .values import table_of
 
 # A longer batch shows half this many rows from each end.
 MOST_ROWS = 10
@@ -28,7 +30,29 @@ def brief(value: Any, digits: int) -> str:
     return f"[{', '.join(shown + [GAP] * (len(value) > 4))}]"
 
 
-def as_text(table: Table) -> str:
+def describe(result: ConfidenceRange) -> str:
+    table = table_of(result)
+    level = f"confidence_level={result.confidence_level}"
+    if table.unit is not None:
+        level = f"unit={table.unit!r}, {level}"
+    if isinstance(result.status, np.ndarray):
+        heading = f"ConfidenceRange(shape={table.shape}, {level}, status={_tally(table)})"
+        return f"{heading}\n{_as_text(table)}"
+    if table.columns["low"].dtype.kind in "mM":
+        ends, digits = {name: getattr(result, name) for name in RANGE}, 0
+    else:
+        ends = {name: table.columns[name][()] for name in RANGE}
+        digits = digits_for(ends["low"], ends["high"])
+    numbers = ", ".join(f"{name}={brief(own, digits)}" for name, own in ends.items())
+    return f"ConfidenceRange({numbers}, {level}, n={result.n}, status='{result.status}')"
+
+
+def _tally(table: Table) -> dict[str, int]:
+    counts = {own.value: np.count_nonzero(table.columns["status"] == own.value) for own in Status}
+    return {name: int(count) for name, count in counts.items() if count}
+
+
+def _as_text(table: Table) -> str:
     rows, labels = _cells(table)
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     is_text = [k < labels or k == len(widths) - 1 for k in range(len(widths))]
@@ -42,9 +66,13 @@ def as_text(table: Table) -> str:
     return "\n".join(line.rstrip() for line in lines)
 
 
-def as_html(table: Table, caption: str) -> str:
+def as_html(result: ConfidenceRange) -> str:
     from html import escape
 
+    table = table_of(result)
+    unit = f", in {table.unit}" if table.unit else ""
+    tally = ", ".join(f"{count:,} {name}" for name, count in _tally(table).items()) or "none"
+    caption = f"{result.confidence_level * 100:.10g}% confidence ranges{unit}: {tally}"
     (head, *body), labels = _cells(table)
 
     def line(row: list[str], headings: int) -> str:

@@ -12,7 +12,7 @@ from .._input.labels import Labels
 from .._input.samples import Samples
 from .._input.times import Clock
 from .._input.units import Unit
-from .._result import ConfidenceRange, ModelMisfitWarning, Status, labelled
+from .._result import ConfidenceRange, ModelMisfitWarning, Status
 from .._run.slabs import Answers
 from .._types import Array, Counts
 
@@ -66,7 +66,9 @@ def report_ranges(
         keys=None if first.keys is None else first.keys.names,
         effective_n=effective_n,
     )
-    return result if labels is None else labelled(result, labels)
+    if labels is not None:  # They are no field, so that results compare by their numbers.
+        vars(result)["_labels"] = labels
+    return result
 
 
 def report_pvalues(answers: Answers, samples: Samples) -> Any:

@@ -26,7 +26,7 @@ class Stack(NamedTuple):
 
 def fit_one(samples: Array, settings: Settings, sigma: Array | None = None) -> Array:
     """Return the answer for a 1-D array, as an array of one."""
-    return batch.answer(settings, load_one(Stack(samples, sigma), settings))
+    return batch.answer(settings, tasks.load(Piece(samples, sigma), None, settings))
 
 
 def fit_axis(

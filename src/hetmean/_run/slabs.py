@@ -36,7 +36,7 @@ def answer(sides: Sequence[Samples], settings: Settings) -> Answers:
     if first.keys is not None:
         return _answer_groups(first, settings)
     if len(sides) == 1 and first.is_plain_column:
-        return segments.fit_one(first.values, settings).reshape(())
+        return segments.fit_one(first.values, settings, first.sigma).reshape(())
     shape = np.broadcast_shapes(*(side.shape for side in sides))
     sides = [samples_last(side, shape) for side in sides]
     size = max(side.size for side in sides)

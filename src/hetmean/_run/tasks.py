@@ -21,9 +21,9 @@ TASK = 1 << 15
 Loader = Callable[[int, int, Settings], Sequence[Source]]
 
 
-def load(piece: Piece, edges: Counts, settings: Settings) -> Source:
-    """Load the segments between the edges. They must be small, or else only one."""
-    if edges.size == 2 and piece.values.size > large.SORT_LIMIT:
+def load(piece: Piece, edges: Counts | None, settings: Settings) -> Source:
+    """Load the segments between the edges, or the whole. Several must all be small."""
+    if (edges is None or edges.size == 2) and piece.values.size > large.SORT_LIMIT:
         return large.load(large.ArrayChunks(piece.values, settings.workers, piece.sigma), settings)
     return large.load_sorted(piece, edges, settings)
 

@@ -1,0 +1,58 @@
+"""What each of the Estimator's calls does: convert the samples, schedule them, and report."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from ._core.settings import Question, Settings
+from ._input.samples import Samples, convert
+from ._output.report import report_pvalues, report_ranges
+from ._result import ConfidenceRange
+from ._run import schedule
+from ._types import Array
+
+
+def fit(settings: Settings, level: float, given: Any, *arguments: Any) -> ConfidenceRange:
+    """Fit along an axis or by group. The arguments are those of `convert`."""
+    samples, origins = schedule.as_numbers(convert(given, settings.omit_nan, *arguments), settings)
+    return report_ranges(schedule.answer([samples], settings), level, [samples], origins)
+
+
+def fit_vector(settings: Settings, level: float, points: Any, sigma: Any) -> ConfidenceRange:
+    samples = convert(points, settings.omit_nan, 0, sigma, name="points")
+    if len(samples.shape) != 1 or not samples.shape[0]:
+        raise ValueError(
+            f"points must have shape (n, d), but has shape {samples.values.shape}; "
+            "for one column of samples use fit"
+        )
+    samples, origins = schedule.as_numbers(samples, settings)
+    answers = schedule.explained(_fit_points, [samples], settings)
+    return report_ranges(answers, level, [samples], origins, is_box=True)
+
+
+def _fit_points(sides: Sequence[Samples], settings: Settings) -> Array:
+    from ._points import vector
+
+    points, sigma, omit_nan = schedule.in_memory(sides[0], settings.omit_nan)
+    return vector.fit_points(points, settings._replace(omit_nan=omit_nan), sigma)
+
+
+def fit_difference(settings: Settings, level: float, *arguments: Any) -> ConfidenceRange:
+    """The arguments are those of `convert_pair`."""
+    from ._input.comparisons import convert_pair, difference_of_origins
+
+    pair = convert_pair(settings.omit_nan, *arguments)
+    sides, origins = zip(*(schedule.as_numbers(side, settings) for side in pair), strict=True)
+    shift = difference_of_origins(*origins)
+    return report_ranges(schedule.answer(sides, settings), level, sides, shift)
+
+
+def pvalue(settings: Settings, mean: Any, side: int, given: Any, *arguments: Any) -> Any:
+    """The arguments are those of `convert`."""
+    from ._input.comparisons import convert_mean
+
+    samples = convert(given, settings.omit_nan, *arguments)
+    offset, origin = convert_mean(mean, samples)
+    if origin is not None:
+        samples = schedule.about(samples, origin)
+    settings = settings._replace(question=Question.PVALUE, mean=offset, side=side)
+    return report_pvalues(schedule.answer([samples], settings), samples)
