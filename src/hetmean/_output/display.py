@@ -6,6 +6,7 @@ import numpy as np
 
 from .._input.labels import Level
 from .._result import ConfidenceRange, Status
+from .._types import Array
 from .tables import RANGE, Table
 from .values import table_of
 
@@ -99,12 +100,16 @@ def _cells(table: Table) -> tuple[list[list[str]], int]:
     levels = table.levels(places)
     labels = [[_label(item) for item in level.objects()] for level in levels]
     low, high, estimate, n, status = (table.columns[name].flat[places] for name in COLUMNS)
-    if low.dtype.kind in "mM":
+    if low.dtype.kind == "M":
         times = [Level(None, own, table.labels.zone).objects() for own in (low, high, estimate)]
         numbers = [[str(item) for item in own] for own in times]
+    elif low.dtype.kind == "m":
+        unit, _ = np.datetime_data(low.dtype)
+        unit = "s" if unit in ("ms", "us", "ns") else unit
+        ticks = _numbers(*(own / np.timedelta64(1, unit) for own in (low, high, estimate)))
+        numbers = [["NaT" if cell == "nan" else f"{cell} {unit}" for cell in own] for own in ticks]
     else:
-        rows = [_numbers(*row) for row in zip(low, high, estimate, strict=True)]
-        numbers = [[row[k] for row in rows] for k in range(len(RANGE))]
+        numbers = _numbers(low, high, estimate)
     columns = [*labels, *numbers, [f"{count:,}" for count in n], [str(own) for own in status]]
     body = [list(row) for row in zip(*columns, strict=True)]
     if size > MOST_ROWS:
@@ -112,10 +117,18 @@ def _cells(table: Table) -> tuple[list[list[str]], int]:
     return [[*(_label(level.name) for level in levels), *COLUMNS], *body], len(levels)
 
 
-def _numbers(low: float, high: float, estimate: float) -> list[str]:
-    """Write a row's three numbers to one decimal place: that of the width's third digit."""
+def _numbers(low: Array, high: Array, estimate: Array) -> list[list[str]]:
+    """Write each row to the third digit of its width, in line with the others if that is near."""
     with np.errstate(all="ignore"):
         decimals = 2 - np.floor(np.log10(high - low))
+    if np.isfinite(decimals).any():
+        usual = np.ceil(np.median(decimals[np.isfinite(decimals)]))
+        decimals[np.abs(decimals - usual) <= 1] = usual
+    rows = [_row(*row) for row in zip(low, high, estimate, decimals, strict=True)]
+    return [[row[k] for row in rows] for k in range(len(RANGE))]
+
+
+def _row(low: float, high: float, estimate: float, decimals: float) -> list[str]:
     if -3 <= decimals <= 9 and max(abs(low), abs(high)) < 1e12:
         return [f"{value:.{max(int(decimals), 0)}f}" for value in (low, high, estimate)]
     digits = digits_for(low, high) if low < high else 10

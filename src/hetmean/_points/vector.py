@@ -70,7 +70,9 @@ def _refine(columns: Floats, outcomes: Array, scale: float) -> None:
     if focus is not None or np.any(np.abs(estimate - pilot) > box[1] - box[0]):
         centre, (start, stop) = (estimate, box) if focus is None else (focus.mean(axis=0), focus)
         again = coordinate_points(columns, centre, start, stop, step)
-        estimate = np.array([points.estimate(start[j], stop[j])[0] for j, points in enumerate(again)])
+        estimate = np.array(
+            [points.estimate(start[j], stop[j])[0] for j, points in enumerate(again)]
+        )
 
     # One step outward covers the rounding of a change of scale, or of half a very fine step.
     box_low = np.maximum(np.nextafter(box[0] / scale, -np.inf), outcomes["located_low"])
