@@ -18,10 +18,9 @@ typedef struct hm_bars {
 
 /* In both functions, sigma holds a bar for each entry: positive and finite, or NaN if missing. */
 
-/* Tells whether the bars go with the side that a sample is on. If the sides are fair about some
- * centre, given the bars, it says so with at most this chance. scratch holds points->size. */
-int hm_bars_follow_values(const hm_points *points, const double *sigma, double chance,
-                          double *scratch);
+/* Returns a p-value, which is small if the bars go with the side that a sample is on. It is valid
+ * if the sides are fair about some centre, given the bars. scratch holds points->size. */
+double hm_test_bars(const hm_points *points, const double *sigma, double *scratch);
 
 /* Fills in bars and bar_class, and sets them in points, unless all the bars are of one class. */
 void hm_classify_bars(hm_points *points, const double *sigma, hm_bars *bars,

@@ -3,16 +3,7 @@
 #define HM_SEARCH_H
 
 #include "hm_cpu.h"
-#include "hm_points.h"
-
-enum { HM_MAX_MESH = 32 };
-
-/* The centres to try first, ascending. The first and the last are the ends of the range. */
-typedef struct {
-    double at[HM_MAX_MESH];
-    int size;
-    double origin, pitch; /* with a positive pitch, only origin + k * pitch is ever tried */
-} hm_mesh;
+#include "hm_mesh.h"
 
 typedef struct {
     /* Tries HM_LANES centres, and writes each one's standard error. */
@@ -21,6 +12,7 @@ typedef struct {
      * (way = 1) or too high (way = -1). It is not positive if the centre survives. */
     double (*margin)(void *state, int lane, double way);
     void *state;
+    double origin, pitch; /* with a positive pitch, only origin + k * pitch is ever tried */
 } hm_tester;
 
 /* Walks in from both ends of the mesh. If the walks cross, the whole range is returned. */

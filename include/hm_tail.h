@@ -12,6 +12,9 @@
  * pair does. Needs n >= 0 and 1e-25 < alpha <= 1. */
 int64_t hm_sign_rank(int64_t n, double alpha, double *spent);
 
+/* Returns 2 P(Binomial(n, 1/2) <= k) for 0 <= 2 k < n, or 1e-280 if it is far less. */
+double hm_sign_tails(int64_t n, int64_t k);
+
 /* A sign for each sample of the points. Entry i's weight is |factor * score[HM_LANES * i]|. */
 typedef struct {
     const hm_points *points;

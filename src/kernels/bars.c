@@ -9,8 +9,6 @@
 /* Pinelis's constant: the squared length of a projection of fair signs exceeds any size at most
  * this many times as often as a chi-squared variable does. */
 #define PINELIS 4.4635
-/* The part of the chance that goes to bars in perfect order. */
-#define ORDER_SHARE 0.5
 
 /* Within 0.005 of log2(x), and increasing, for x >= 0. */
 static inline double rough_log2(double x) {
@@ -107,16 +105,14 @@ static double least_chi_squared(const hm_points *points, const double *score, do
     return least;
 }
 
-int hm_bars_follow_values(const hm_points *points, const double *sigma, double chance,
-                          double *scratch) {
+double hm_test_bars(const hm_points *points, const double *sigma, double *scratch) {
     summary all = summarise(points, sigma);
     if (!(all.least < all.greatest))
-        return 0;
-    if (chance_of_order(points, sigma, all.known) <= ORDER_SHARE * chance)
         return 1;
     double squares = score_bars(points, sigma, all, scratch);
-    return squares > 0 && PINELIS * exp(-least_chi_squared(points, scratch, squares) / 2) <=
-                              (1 - ORDER_SHARE) * chance;
+    double trend =
+        squares > 0 ? PINELIS * exp(-least_chi_squared(points, scratch, squares) / 2) : 1;
+    return hm_min(2 * hm_min(trend, chance_of_order(points, sigma, all.known)), 1);
 }
 
 void hm_classify_bars(hm_points *points, const double *sigma, hm_bars *bars,

@@ -24,6 +24,7 @@ typedef struct {
 
 typedef struct {
     const hm_mesh *mesh;
+    const hm_tester *tester;
     double way, end;
     int meshed; /* the points of the mesh that have been taken */
     int waiting, started, done;
@@ -32,7 +33,7 @@ typedef struct {
 
 /* Returns the nearest allowed position: at or below (round = 0) or at or above (round = 1). */
 static double snapped(const walk *self, double at, double round) {
-    double pitch = self->mesh->pitch, origin = self->mesh->origin * self->way;
+    double pitch = self->tester->pitch, origin = self->tester->origin * self->way;
     if (pitch == 0)
         return at;
     return origin + floor((at - origin) / pitch + hm_clamp(round, 1e-3, 1 - 1e-3)) * pitch;
@@ -40,14 +41,6 @@ static double snapped(const walk *self, double at, double round) {
 
 static double mesh_point(const walk *self, int k) {
     return self->way * self->mesh->at[self->way > 0 ? k : self->mesh->size - 1 - k];
-}
-
-/* The standard error is taken to change in a straight line, as it does on the way to a cluster. */
-static double length_of(probe from, probe to) {
-    double ratio = to.standard / from.standard;
-    double mean =
-        ratio > 0.5 && ratio < 2 ? (1 + 4 * sqrt(ratio) + ratio) / 6 : (ratio - 1) / log(ratio);
-    return (to.at - from.at) / (from.standard * mean);
 }
 
 /* Each of these two writes ascending new positions, and returns how many. */
@@ -64,33 +57,33 @@ static int extend(walk *self, double *at) {
 }
 
 static int split(const walk *self, probe to, double *at) {
-    probe from = self->behind;
-    double ratio = hm_clamp(to.standard / from.standard, 1e-4, 1e4);
-    double growth =
-        ratio > 0.5 && ratio < 2 ? 1 + 0.4 * (ratio - 1) / (ratio + 1) : pow(ratio, 0.2);
-    double through[BATCH + 1] = {1}, last = from.at;
-    for (int k = 1; k <= BATCH; k++)
-        through[k] = 1 + growth * through[k - 1];
+    double last = self->behind.at, cut[BATCH];
+    hm_cut_cell(last, to.at, to.standard / self->behind.standard, BATCH, cut);
     int found = 0;
     for (int k = 0; k < BATCH; k++) {
-        double next = from.at + (to.at - from.at) * (through[k] / through[BATCH]);
-        next = hm_max(snapped(self, next, 0.4), snapped(self, last + self->mesh->pitch, 0.4));
-        if (next > last && next < to.at - self->mesh->pitch / 2)
+        double next =
+            hm_max(snapped(self, cut[k], 0.4), snapped(self, last + self->tester->pitch, 0.4));
+        if (next > last && next < to.at - self->tester->pitch / 2)
             last = at[found++] = next;
     }
     return found;
 }
 
+static void judge(const walk *self, probe *next) {
+    if (isnan(next->margin))
+        next->margin = self->tester->margin(self->tester->state, next->lane, self->way);
+}
+
 /* Walks as far as the probes at hand allow. Writes the positions wanted next, and returns how many.
  */
-static int advance(walk *self, hm_tester tester, double *at) {
+static int advance(walk *self, double *at) {
     for (; self->waiting > 0; self->waiting--) {
         probe *next = self->ahead + self->waiting - 1, last = self->behind;
-        if (isnan(next->margin))
-            next->margin = tester.margin(tester.state, next->lane, self->way);
+        judge(self, next);
         if (!self->started && next->margin <= 0)
             return 0;
-        double length = self->started ? length_of(last, *next) : 0;
+        double length =
+            self->started ? hm_cell_length(next->at - last.at, last.standard, next->standard) : 0;
         int clear = next->margin > 0 && STEEPEST * length <= last.margin + next->margin;
         if (length > RESOLVED && !clear) {
             int found = split(self, *next, at);
@@ -110,11 +103,10 @@ static int advance(walk *self, hm_tester tester, double *at) {
 }
 
 /* A margin can be asked for only until the next try. Nothing past a survivor is ever needed. */
-static void settle(walk *self, hm_tester tester) {
+static void settle(walk *self) {
     for (int k = self->waiting - 1; k >= 0; k--) {
         probe *next = self->ahead + k;
-        if (isnan(next->margin))
-            next->margin = tester.margin(tester.state, next->lane, self->way);
+        judge(self, next);
         if (next->margin <= 0)
             return;
     }
@@ -126,6 +118,7 @@ hm_range hm_search(const hm_mesh *mesh, hm_tester tester) {
     for (int e = 0; e < 2; e++) {
         const probe none = {0, 1, 0, 0};
         ends[e].mesh = mesh;
+        ends[e].tester = &tester;
         ends[e].way = e ? -1 : 1;
         ends[e].end = e ? -whole.high : whole.low;
         ends[e].meshed = ends[e].waiting = ends[e].started = ends[e].done = 0;
@@ -135,10 +128,10 @@ hm_range hm_search(const hm_mesh *mesh, hm_tester tester) {
         double at[HM_LANES], standard[HM_LANES];
         int used = 0, wanted[2];
         for (int e = 0; e < 2; e++) {
-            wanted[e] = ends[e].done ? 0 : advance(ends + e, tester, at + used);
+            wanted[e] = ends[e].done ? 0 : advance(ends + e, at + used);
             ends[e].done = wanted[e] == 0;
             if (!ends[e].done)
-                settle(ends + e, tester);
+                settle(ends + e);
             for (int k = 0; k < wanted[e]; k++)
                 at[used++] *= ends[e].way;
         }

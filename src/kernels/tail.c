@@ -59,3 +59,15 @@ double hm_margin(const hm_signs *part, int parts, double z, double way, hm_level
         chance = hm_tail(part, parts, z, way, scratch);
     return evidence_of(chance) + hm_max(z - CERTAIN, 0) - level.evidence;
 }
+
+double hm_sign_tails(int64_t n, int64_t k) {
+    double term = 1, total = n % 2 ? 2 : 1, tail = n / 2 <= k;
+    for (int64_t at = n / 2; at > 0 && term > 1e-17 * tail; at--) {
+        term *= (double)at / (double)(n - at + 1);
+        total += 2 * term;
+        tail += at - 1 <= k ? term : 0;
+        if (term < 1e-300)
+            return 1e-280;
+    }
+    return 2 * tail / total;
+}

@@ -69,10 +69,10 @@ void test_bars_and_cells(void) {
     hm_points points = draw(0);
     for (int i = 0; i < SIZE; i++)
         sigma[i] = 10 + value[i];
-    CHECK(hm_bars_follow_values(&points, sigma, 1e-3, scratch));
+    CHECK(hm_test_bars(&points, sigma, scratch) < 1e-9);
     for (int i = 0; i < SIZE; i++)
         sigma[i] = i % 50 ? fabs(value[i]) + 2 * uniform() : NAN;
-    CHECK(!hm_bars_follow_values(&points, sigma, 1e-3, scratch));
+    CHECK(hm_test_bars(&points, sigma, scratch) > 1e-3);
     hm_classify_bars(&points, sigma, &bars, classes);
     CHECK(points.bars == &bars && bars.classes > 8);
 

@@ -5,15 +5,18 @@ from libc.stdint cimport int64_t
 
 from .budget cimport Plan, make_plan
 from .clusters cimport Summary, summarise
+from .difference cimport Side, fit_pair
 from .fit cimport fit_problem
 from .outcome cimport Outcome
 from .problem cimport Problem
+from .pvalue cimport Tested, test_mean
 from .source cimport Source, size_of
 
 import numpy as np
 
 from .clusters import SUMMARY
 from .outcome import OUTCOME
+from .pvalue import TESTED
 from .settings import NonFiniteError, Question
 
 
@@ -23,7 +26,16 @@ cdef enum:
 
 cdef enum Job:
     FIT
+    SUBTRACT
+    TEST
     SUMMARISE
+
+
+cdef struct Asked:
+    Job job
+    double alpha
+    double mean
+    int side
 
 
 cdef class Plans:
@@ -46,48 +58,75 @@ cdef list idle_plans = []
 
 def record_type(settings):
     """Return the dtype of the answers to these settings."""
-    return SUMMARY if settings.question is Question.SUMMARY else OUTCOME
+    if settings.question is Question.RANGE:
+        return OUTCOME
+    return SUMMARY if settings.question is Question.SUMMARY else TESTED
 
 
 def answer(settings, Source source not None, Source other=None):
-    """Return a record for each problem."""
-    cdef Job job = SUMMARISE if settings.question is Question.SUMMARY else FIT
-    cdef double alpha = settings.alpha
+    """Return a record for each problem, or for each one's mean less that of the other source's."""
+    cdef Asked asked = Asked(FIT if other is None else SUBTRACT, settings.alpha, 0, 0)
+    if settings.question is not Question.RANGE:
+        asked = Asked(SUMMARISE if settings.question is Question.SUMMARY else TEST, settings.alpha,
+                      settings.mean, settings.side)
+    if other is not None and other.size != source.size:
+        raise ValueError("both sources must have as many problems")
     cdef Plans plans
     cdef Py_buffer view
     cdef bint allowed
-    if other is not None or settings.question is Question.PVALUE:
-        raise ValueError("this build answers only for one sample's range")
     records = np.empty(source.size, record_type(settings))
     try:
         plans = idle_plans.pop()
     except IndexError:
         plans = Plans()
     PyObject_GetBuffer(records, &view, PyBUF_WRITABLE)
-    with nogil:
-        allowed = answer_each(job, source, plans, alpha, view.buf)
-    PyBuffer_Release(&view)
+    try:
+        with nogil:
+            allowed = answer_each(asked, source, other, plans, view.buf)
+    finally:
+        PyBuffer_Release(&view)
     idle_plans.append(plans)
     if not allowed:
         raise NonFiniteError
-    if source.of_clusters is not None:
-        for name, column in source.of_clusters.items():
-            if name in records.dtype.names:
-                records[name] = column
+    for side in (source, other):
+        if side is not None and side.of_clusters is not None:
+            records["n"] += side.of_clusters["n"]
+            records["bars_ignored"] |= side.of_clusters["bars_ignored"]
     return records
 
 
-cdef bint answer_each(Job job, Source source, Plans plans, double alpha,
-                      void *records) noexcept nogil:
-    cdef Problem problem
+cdef inline int64_t counted(const Problem *problem) noexcept nogil:
+    """Return the number of samples, but for clusters, whose samples are added afterwards."""
+    return size_of(problem) if problem.unimodal else 0
+
+
+cdef int answer_each(Asked asked, Source source, Source other, Plans plans,
+                     void *records) except -1 nogil:
+    """Return False at a forbidden value or bar."""
+    cdef Outcome *outcome = <Outcome *>records
+    cdef Tested *tested = <Tested *>records
+    cdef Problem problem, second
     cdef const Plan *plan
+    cdef Side a, b
     cdef Py_ssize_t k
     for k in range(source.size):
         if not source.load(k, &problem):
             return False
-        plan = plans.get(size_of(&problem), alpha)
-        if job == FIT:
-            (<Outcome *>records)[k] = fit_problem(&problem, plan, source.scratch)
-        else:
+        if asked.job == TEST:
+            tested[k] = test_mean(&problem, asked.mean, asked.side, source.scratch)
+            tested[k].n = counted(&problem)
+            continue
+        plan = plans.get(size_of(&problem), asked.alpha)
+        if asked.job == FIT:
+            outcome[k] = fit_problem(&problem, plan, source.scratch)
+            outcome[k].n = counted(&problem)
+        elif asked.job == SUMMARISE:
             (<Summary *>records)[k] = summarise(&problem, plan, source.scratch)
+        elif other.load(k, &second):
+            a = Side(problem, plan[0], source.scratch)
+            b = Side(second, plans.get(size_of(&second), asked.alpha)[0], other.scratch)
+            fit_pair(&a, &b, &outcome[k])
+            outcome[k].n = counted(&problem) + counted(&second)
+        else:
+            return False
     return True

@@ -1,6 +1,6 @@
 """Share alpha among the stages of a fit. A plan depends on n and alpha alone."""
 
-from libc.math cimport log, sqrt
+from libc.math cimport ldexp, log, sqrt
 from libc.stdint cimport int64_t
 
 from .boundary cimport Boundary, crosses, make_boundary
@@ -25,22 +25,69 @@ cdef double NEAR_ROOTS = 1.5
 cdef double RATIO_FACTOR = 8
 
 
+cdef inline double misfit_share(double alpha) noexcept nogil:
+    return min(MISFIT_SHARE * alpha, MAX_MISFIT_CHANCE)
+
+
+cdef inline double bars_share(double alpha) noexcept nogil:
+    return min(BARS_SHARE * alpha, MAX_BARS_CHANCE)
+
+
+cdef inline double bracket_share(int64_t n, double alpha) noexcept nogil:
+    cdef double fall = (n / FEW_SAMPLES) * (n / FEW_SAMPLES)
+    return BRACKET_SHARE * alpha / min(max(fall, 1.0), MAX_BRACKET_FALL)
+
+
+cdef inline double extremes_chance(int64_t n) noexcept nogil:
+    """Return the chance that the mean is not between the extreme samples."""
+    return ldexp(1, 1 - <int>min(n, 2000))
+
+
+cdef double trim_share(int64_t n, double alpha, int64_t *bracket_rank) noexcept nogil:
+    """Return what the other stages leave. The bracket is at least that of the extreme samples."""
+    cdef double spent
+    bracket_rank[0] = max(hm_sign_rank(n, bracket_share(n, alpha), &spent), 1)
+    spent = max(spent, extremes_chance(n))
+    return (1 - SEARCH_SHARE - LOCATE_SHARE) * alpha - spent - misfit_share(alpha)
+
+
+cdef double level_for_trim(int64_t n, double tail, bint has_bars) noexcept nogil:
+    """Return a level from which on Trim's share is at least tail.
+
+    The other shares rise with the level, so each round stays above the last level that is too low.
+    """
+    cdef int64_t rank
+    cdef double others = BRACKET_SHARE + LOCATE_SHARE + MISFIT_SHARE + SEARCH_SHARE + BARS_SHARE
+    cdef double alpha = (tail + extremes_chance(n)) / (1 - others)
+    for _ in range(3):
+        alpha += tail - trim_share(n, alpha, &rank) + has_bars * bars_share(alpha)
+    return alpha
+
+
+cdef double level_for_bars(double pvalue) noexcept nogil:
+    return pvalue / BARS_SHARE
+
+
+cdef double joint_share(double alpha, double first, double second) noexcept nogil:
+    """Return what is left for a test of two samples, given what each one's stages left for Trim."""
+    return first + second - (1 - SEARCH_SHARE) * alpha
+
+
 cdef void make_plan(Plan *plan, int64_t n, double alpha) noexcept nogil:
     cdef double spent, locate = LOCATE_SHARE * alpha
-    cdef double misfit = min(MISFIT_SHARE * alpha, MAX_MISFIT_CHANCE)
-    cdef double fall = min(max((n / FEW_SAMPLES) * (n / FEW_SAMPLES), 1.0), MAX_BRACKET_FALL)
+    cdef double misfit = misfit_share(alpha)
     plan.n = n
     plan.alpha = alpha
     plan.median_rank = hm_sign_rank(n, alpha, &spent)
     plan.skew_rank = hm_sign_rank(n, misfit / 2, &spent)
-    plan.bracket_rank = hm_sign_rank(n, BRACKET_SHARE * alpha / fall, &spent)
+    plan.trim_alpha = max(trim_share(n, alpha, &plan.bracket_rank), 0)
+    if plan.trim_alpha == 0:
+        plan.bracket_rank = 0
     plan.near_rank = max(plan.bracket_rank - 1 - <int64_t>(NEAR_ROOTS * sqrt(n)), 0)
     plan.heap_surprise = log(sqrt(n) / misfit) + 2
-    plan.bars_chance = min(BARS_SHARE * alpha, MAX_BARS_CHANCE)
-    plan.trim_alpha = 0
+    plan.bars_chance = bars_share(alpha)
     if plan.bracket_rank == 0:
         return
-    plan.trim_alpha = (1 - SEARCH_SHARE) * alpha - spent - locate - misfit
 
     # Each side has half of Locate's share. A quarter of that half is Hoeffding's bound on the
     # bracket's end lying past the point up to which `centres` samples are expected.

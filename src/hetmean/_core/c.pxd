@@ -38,8 +38,7 @@ cdef extern from "hm_points.h" nogil:
 
 
 cdef extern from "hm_bars.h" nogil:
-    bint hm_bars_follow_values(const hm_points *points, const double *sigma, double chance,
-                               double *scratch)
+    double hm_test_bars(const hm_points *points, const double *sigma, double *scratch)
     void hm_classify_bars(hm_points *points, const double *sigma, hm_bars *bars,
                           unsigned char *bar_class)
 
@@ -56,6 +55,7 @@ cdef extern from "hm_tail.h" nogil:
         double factor
 
     int64_t hm_sign_rank(int64_t n, double alpha, double *spent)
+    double hm_sign_tails(int64_t n, int64_t k)
     double hm_tail(const hm_signs *part, int parts, double z, double way, float *scratch)
 
 
@@ -71,6 +71,16 @@ cdef extern from "hm_estimate.h" nogil:
         double effective
 
     hm_estimated hm_estimate(const hm_points *points, hm_range range, double *work)
+
+
+cdef extern from "hm_difference.h" nogil:
+    ctypedef struct hm_side:
+        const hm_points *points
+        hm_range range
+        double factor
+
+    size_t hm_difference_floats(hm_side a, hm_side b)
+    hm_range hm_difference(hm_side a, hm_side b, double alpha, float *scratch)
 
 
 cdef extern from "hm_sort.h" nogil:

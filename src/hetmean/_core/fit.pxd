@@ -11,6 +11,7 @@ cdef struct Staged:
     hm_points points
     hm_bars bars
     bint bars_ignored
+    double bars_pvalue  # why they were ignored
     Verdict verdict
     hm_range located
     Py_ssize_t pile  # a run near the median that may be rounded to an unknown step, or -1
@@ -19,7 +20,8 @@ cdef struct Staged:
     double *cells  # for condense
 
 
-cdef double median_of(const Problem *problem) noexcept nogil
+cdef Verdict locate(const Sample *sample, const Plan *plan, Py_ssize_t pile, bint unimodal,
+                    Scratch scratch, hm_range *located) noexcept nogil
 cdef void stage(Staged *staged, const Problem *problem, const Plan *plan,
                 Scratch scratch) noexcept nogil
 cdef void condense(Staged *staged, hm_range about) noexcept nogil

@@ -6,8 +6,8 @@ from libc.stdint cimport int64_t
 from .bracket cimport sign_range
 from .budget cimport Plan
 from .c cimport (
-    HM_CELL_BITS, HM_WORK_DOUBLES, hm_bars_follow_values, hm_classify_bars, hm_condense,
-    hm_estimate, hm_estimated, hm_has_avx2, hm_points, hm_range, hm_trim,
+    HM_CELL_BITS, HM_WORK_DOUBLES, hm_classify_bars, hm_condense, hm_estimate, hm_estimated,
+    hm_has_avx2, hm_points, hm_range, hm_test_bars, hm_trim,
 )
 from .locate cimport lower_bound
 from .misfit cimport central_pile, is_heap, judge_shape, name_heap, with_the_rest
@@ -47,8 +47,8 @@ cdef void take_bars(Staged *staged, const Problem *problem, const Plan *plan,
     """Give the points the error bars, unless those follow the values or are all alike."""
     cdef hm_points rows = staged.points
     rows.value, rows.count, rows.size = problem.bars.value, problem.bars.count, problem.bars.size
-    staged.bars_ignored = hm_bars_follow_values(&rows, problem.bars.sigma, plan.bars_chance,
-                                                staged.work)
+    staged.bars_pvalue = hm_test_bars(&rows, problem.bars.sigma, staged.work)
+    staged.bars_ignored = staged.bars_pvalue < plan.bars_chance
     if not staged.bars_ignored:
         hm_classify_bars(&rows, problem.bars.sigma, &staged.bars, classes)
     # Only a fit that uses the bars can suffer from a false alarm about them.
@@ -59,7 +59,7 @@ cdef void take_bars(Staged *staged, const Problem *problem, const Plan *plan,
 
 cdef void stage(Staged *staged, const Problem *problem, const Plan *plan,
                 Scratch scratch) noexcept nogil:
-    """Run every stage before Trim. The plan must have a median rank."""
+    """Run every stage before Trim, on at least one sample."""
     cdef Runs runs = problem.runs
     cdef Py_ssize_t entries = max(runs.size, problem.bars.size) + 1, i
     cdef double *count = scratch.doubles + HM_WORK_DOUBLES * entries
@@ -79,7 +79,7 @@ cdef void stage(Staged *staged, const Problem *problem, const Plan *plan,
                               lattice.origin, 1, HAS_AVX2)
     staged.work, staged.cells = scratch.doubles, count + entries + entries // 2
     staged.trim_alpha, staged.bars_ignored = plan.trim_alpha, False
-    if problem.bars.size > 0 and staged.verdict == FITS:
+    if problem.bars.size > 0:
         take_bars(staged, problem, plan, <unsigned char *>(count + entries))
 
 
@@ -115,6 +115,7 @@ cdef Outcome finish(Staged *staged, const Plan *plan, double scale) noexcept nog
     cdef hm_range fallback = sign_range(&staged.sample, plan.median_rank), found = fallback
     cdef hm_estimated estimate = hm_estimated(staged.sample.median, plan.n)
     if staged.verdict == FITS:
+        out.bars_ignored = staged.bars_ignored
         condense(staged, staged.located)
         if plan.bracket_rank > 0:
             out.trim_alpha = staged.trim_alpha
@@ -129,7 +130,7 @@ cdef Outcome finish(Staged *staged, const Plan *plan, double scale) noexcept nog
     cdef hm_range located = outward(staged.located, scale, step)
     found = outward(found, scale, step)
     fallback = outward(fallback, scale, step)
-    out.verdict, out.bars_ignored = staged.verdict, staged.bars_ignored
+    out.verdict = staged.verdict
     out.low, out.high = found.low, found.high
     out.median_low, out.median_high = fallback.low, fallback.high
     out.located_low, out.located_high = located.low, located.high

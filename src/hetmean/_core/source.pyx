@@ -27,7 +27,7 @@ cdef class Source:
     def stand_for_clusters(self, steps, fields):
         """Treat the values as summaries of clusters, whose samples had these rounding steps.
 
-        The fields, such as n, replace those of the answers.
+        The fields n and bars_ignored are merged into those of the answers.
         """
         if len(steps) != self.size:
             raise ValueError("there must be one step a problem")

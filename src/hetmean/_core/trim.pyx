@@ -3,8 +3,8 @@
 from libc.math cimport NAN
 
 from .c cimport (
-    HM_LANES, HM_WORK_DOUBLES, hm_bars, hm_bars_follow_values, hm_classify_bars, hm_estimate,
-    hm_estimated, hm_has_avx2, hm_points, hm_range, hm_scores, hm_signs, hm_tail, hm_trim,
+    HM_LANES, HM_WORK_DOUBLES, hm_bars, hm_classify_bars, hm_estimate, hm_estimated, hm_has_avx2,
+    hm_points, hm_range, hm_scores, hm_signs, hm_tail, hm_test_bars, hm_trim,
 )
 
 import numpy as np
@@ -47,8 +47,7 @@ cdef class Points:
         cdef const double[::1] bar = np.ascontiguousarray(np.broadcast_to(sigma, len(value)), float)
         cdef double[::1] scratch = np.empty(len(value))
         self.classes = np.empty(len(value), np.uint8)
-        self.bars_ignored = bars_chance > 0 and hm_bars_follow_values(&self.points, &bar[0],
-                                                                      bars_chance, &scratch[0])
+        self.bars_ignored = hm_test_bars(&self.points, &bar[0], &scratch[0]) < bars_chance
         if not self.bars_ignored:
             hm_classify_bars(&self.points, &bar[0], &self.bars, &self.classes[0])
 

@@ -1,0 +1,3 @@
+import numpy as np
+
+TESTED: np.dtype[np.void]

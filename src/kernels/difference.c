@@ -1,0 +1,192 @@
+/* Each side's weighted sum of signs is tabulated over its range. At the two true means, any
+ * sign-blind combination of the two sums is one more weighted sum of fair signs. Two are tested for
+ * every pair of centres: one that moves with the difference alone, and one that moves with the
+ * centres together. */
+#include "hm_difference.h"
+
+#include <math.h>
+
+#include "hm_float.h"
+#include "hm_mesh.h"
+#include "hm_tail.h"
+#include "hm_weights.h"
+
+enum { MAX_BATCHES = 16, MAX_KNOTS = MAX_BATCHES * HM_LANES };
+/* The part of alpha that the test of the centres together gets. */
+#define TOGETHER_SHARE 0.1
+/* Knots are added until they are this many standard errors apart. */
+#define RESOLVED 0.5
+/* A sum this far under the level's evidence survives whatever the weights. */
+#define SURELY_UNDER 0.75
+
+typedef struct {
+    hm_probe probe; /* `at` and `standard` are in the side's own unit */
+    const float *score;
+} knot;
+
+typedef struct {
+    hm_side side;
+    knot knot[MAX_KNOTS]; /* ascending */
+    int size;
+    float *spare; /* for the next batch's scores */
+} curve;
+
+typedef struct {
+    curve a, b;
+    hm_level apart, together;
+    float *scratch;
+} pairing;
+
+static size_t curve_floats(hm_side side) {
+    return (MAX_BATCHES + 1) * HM_LANES * side.points->size;
+}
+
+size_t hm_difference_floats(hm_side a, hm_side b) {
+    return curve_floats(a) + curve_floats(b) + 2 * (a.points->size + b.points->size + HM_LANES);
+}
+
+static void add_knots(curve *self, const double *at, int count) {
+    const hm_points *points = self->side.points;
+    hm_probe probe[HM_LANES];
+    for (int l = 0; l < HM_LANES; l++)
+        probe[l].at = at[l < count ? l : 0];
+    HM_CHOSEN(hm_weigh, points->avx2)(points, HM_FOR_TEST, probe, self->spare);
+    for (int l = 0; l < count; l++) {
+        knot found = {probe[l], self->spare + l};
+        int k = self->size++;
+        for (; k > 0 && self->knot[k - 1].probe.at > at[l]; k--)
+            self->knot[k] = self->knot[k - 1];
+        self->knot[k] = found;
+    }
+    self->spare += HM_LANES * points->size;
+}
+
+/* Returns how coarse the cell after knot k is, or 0 if its sums are too large for any pair to
+ * survive. */
+static double coarseness(const curve *self, int k, double hopeless) {
+    hm_probe from = self->knot[k].probe, to = self->knot[k + 1].probe;
+    if (hm_min(from.z, to.z) > hopeless || hm_max(from.z, to.z) < -hopeless)
+        return 0;
+    return hm_max(hm_cell_length(to.at - from.at, from.standard, to.standard), fabs(to.z - from.z));
+}
+
+/* Shares a batch of new knots among the coarsest cells. Returns how many it wrote. */
+static int refine(const curve *self, double hopeless, double *at) {
+    double coarse[MAX_KNOTS];
+    int cuts[MAX_KNOTS], found = 0;
+    for (int k = 0; k + 1 < self->size; k++) {
+        coarse[k] = coarseness(self, k, hopeless);
+        cuts[k] = 0;
+    }
+    for (int l = 0; l < HM_LANES && self->size > 1; l++) {
+        int worst = 0;
+        for (int k = 1; k + 1 < self->size; k++)
+            worst = coarse[k] * (cuts[worst] + 1) > coarse[worst] * (cuts[k] + 1) ? k : worst;
+        if (coarse[worst] <= (l ? 0 : RESOLVED))
+            break;
+        cuts[worst]++;
+    }
+    for (int k = 0; k + 1 < self->size; k++) {
+        hm_probe from = self->knot[k].probe, to = self->knot[k + 1].probe;
+        hm_cut_cell(from.at, to.at, to.standard / from.standard, cuts[k], at + found);
+        found += cuts[k];
+    }
+    return found;
+}
+
+static void tabulate(curve *self, hm_side side, double hopeless, float *scores) {
+    hm_mesh mesh;
+    double at[HM_LANES];
+    int batches = 0, count;
+    hm_lay_mesh(side.points, side.range, (double *)scores, &mesh);
+    self->side = side;
+    self->size = 0;
+    self->spare = scores;
+    for (int k = 0; k < mesh.size; k += HM_LANES, batches++)
+        add_knots(self, mesh.at + k, mesh.size - k < HM_LANES ? mesh.size - k : HM_LANES);
+    for (; batches < MAX_BATCHES && (count = refine(self, hopeless, at)) > 0; batches++)
+        add_knots(self, at, count);
+}
+
+static double position(const curve *self, int k) {
+    return self->knot[k].probe.at * self->side.factor;
+}
+
+/* The margin by which share_a * (a's sum at knot i) + share_b * (b's at j) rejects. */
+static double margin_of(const pairing *both, int i, int j, double share_a, double share_b,
+                        hm_level level, int roughly) {
+    const knot *a = both->a.knot + i, *b = both->b.knot + j;
+    double z = fabs(share_a * a->probe.z + share_b * b->probe.z);
+    if (roughly)
+        return z - (level.evidence - SURELY_UNDER);
+    hm_signs part[] = {
+        {both->a.side.points, a->score, a->probe.norm > 0 ? share_a / a->probe.norm : 0},
+        {both->b.side.points, b->score, b->probe.norm > 0 ? share_b / b->probe.norm : 0}};
+    return hm_margin(part, 2, z, 1, level, both->scratch);
+}
+
+/* Positive if the pair is rejected. A rough margin is positive for some survivors too. */
+static double margin(const pairing *both, int i, int j, int roughly) {
+    const hm_probe *a = &both->a.knot[i].probe, *b = &both->b.knot[j].probe;
+    double ratio = hm_clamp(
+        (a->standard / b->standard) * (both->a.side.factor / both->b.side.factor), 1e-30, 1e30);
+    /* A side without weights has no variance to give. */
+    double share_b = a->norm > 0 ? (b->norm > 0) / sqrt(1 + ratio * ratio) : 1;
+    double share_a = a->norm > 0 && b->norm > 0 ? ratio * share_b : a->norm > 0;
+    double apart = margin_of(both, i, j, share_a, -share_b, both->apart, roughly);
+    if (apart > 1)
+        return apart;
+    return hm_max(apart, margin_of(both, i, j, share_b, share_a, both->together, roughly));
+}
+
+/* Returns way times the farthest surviving difference in that direction, or -infinity. Past a
+ * surviving pair, the margin is taken to run straight to each neighbour. */
+static double farthest(const pairing *both, int way) {
+    const curve *a = &both->a, *b = &both->b;
+    double best = -INFINITY;
+    for (int roughly = 1; roughly >= 0; roughly--) {
+        for (int row = 0; row < a->size; row++) {
+            int i = way > 0 ? a->size - 1 - row : row, next_i = row ? i + way : i;
+            for (int column = 0; column < b->size; column++) {
+                int j = way > 0 ? column : b->size - 1 - column, next_j = column ? j - way : j;
+                double own = way * (position(a, i) - position(b, j));
+                double gain_a = roughly ? 0 : way * (position(a, next_i) - position(a, i));
+                double gain_b = roughly ? 0 : way * (position(b, j) - position(b, next_j));
+                if (own + hm_max(gain_a, gain_b) <= best)
+                    continue;
+                double here = margin(both, i, j, roughly);
+                if (here > 0)
+                    continue;
+                best = hm_max(best, own);
+                for (int side = 0; side < 2; side++) {
+                    double gain = side ? gain_b : gain_a;
+                    if (own + gain <= best)
+                        continue;
+                    double there = margin(both, side ? i : next_i, side ? next_j : j, 0);
+                    best = hm_max(best, own + gain * (there > 0 ? here / (here - there) : 1));
+                }
+            }
+        }
+    }
+    return best;
+}
+
+hm_range hm_difference(hm_side a, hm_side b, double alpha, float *scratch) {
+    pairing both;
+    both.apart = hm_level_of((1 - TOGETHER_SHARE) * alpha);
+    both.together = hm_level_of(TOGETHER_SHARE * alpha);
+    both.scratch = scratch + curve_floats(a) + curve_floats(b);
+    double hopeless = hypot(both.apart.evidence, both.together.evidence);
+    tabulate(&both.a, a, hopeless, scratch);
+    tabulate(&both.b, b, hopeless, scratch + curve_floats(a));
+
+    /* The two means are seldom on their lattices, so each side is allowed half its step. */
+    double allowance = (a.points->step * a.factor + b.points->step * b.factor) / 2;
+    hm_range found = {-farthest(&both, -1) - allowance, farthest(&both, 1) + allowance};
+    hm_range whole = {a.range.low * a.factor - b.range.high * b.factor,
+                      a.range.high * a.factor - b.range.low * b.factor};
+    found.low = hm_max(found.low, whole.low);
+    found.high = hm_min(found.high, whole.high);
+    /* With no survivor, the test has failed somewhere and says nothing about where. */
+    return found.low < found.high ? found : whole;
+}
