@@ -8,7 +8,7 @@ from common import bars
 from common.bars import WEIGHTED, WITHOUT
 from common.markdown_tables import DOCS, MISSING, beside_target, ratio, table, write_blocks
 from parts import bar_trials, figures
-from parts.bar_trials import BAYESIAN, MEDIAN, OURS, RIVALS, Trial
+from parts.bar_trials import BAYESIAN, CLIPPED, MEDIAN, OURS, RIVALS, Trial
 from parts.real_data import read_folder
 
 PARTS = (*bars.PARTS, "real")
@@ -100,7 +100,7 @@ def simulated_block(part, cases):
 
 
 def real_block(cases):
-    names = (OURS, WITHOUT, WEIGHTED)
+    names = (OURS, WITHOUT, WEIGHTED, CLIPPED)
     rows = [
         [
             title,
@@ -115,7 +115,7 @@ def real_block(cases):
 
 def measure(part, arguments, rivals):
     if part == "real":
-        names = dict.fromkeys([MEDIAN, WITHOUT, WEIGHTED, *rivals])
+        names = dict.fromkeys([MEDIAN, WITHOUT, WEIGHTED, CLIPPED, *rivals])
         for (title, *targets), groups in arguments.sets.items():
             yield title, MEDIAN, targets, Trial(groups, names)
         return

@@ -14,13 +14,14 @@ from hetmean._core.settings import Settings
 from hetmean._run.segments import fit_ordered
 
 OURS, MEDIAN, BAYESIAN = "hetmean", "median", "bayesian-average"
+CLIPPED = "clipped weighted mean"
 RIVALS = {
     MEDIAN: lambda x, _: everyday.median(x),
     WEIGHTED: weighted.weighted_mean,
     "Birge ratio": weighted.birge,
     "DerSimonian-Laird": weighted.dersimonian_laird,
     "Hartung-Knapp": weighted.hartung_knapp,
-    "clipped weighted mean": weighted.clipped_weighted_mean,
+    CLIPPED: weighted.clipped_weighted_mean,
     BAYESIAN: weighted.bayesian_average,
 }
 # It takes seconds a fit, and longer the more samples there are.

@@ -61,12 +61,12 @@ def overview(results):
 
 def real_error_bars(scores):
     """Draw {set: {method: score}} for hetmean, the weighted mean and the median, in that order."""
-    figure = Figure(figsize=(10, 1.5 + 0.55 * len(scores)), layout="constrained")
+    figure = Figure(figsize=(10, 1.6 + 0.62 * len(scores)), layout="constrained")
     panels = figure.subplots(1, 3, sharey=True)
     titles = {
-        "error": "error ÷ the median's\n(less is better)",
-        "width": "width of the 95% range ÷ the median's\n(less is better, if it holds the truth)",
-        "coverage": "ranges that hold the truth\n(should be 95%)",
+        "error": "Error of the estimate\nless is better",
+        "width": "Width of the 95% range\nless is better, if it holds the truth",
+        "coverage": "Ranges that hold the truth\nshould be 95%",
     }
     methods, rows = next(iter(scores.values())), np.arange(len(scores))
     for axes, (measure, title) in zip(panels, titles.items(), strict=True):
@@ -74,17 +74,23 @@ def real_error_bars(scores):
         for name, colour, shift in zip(methods, (BLUE, ORANGE, PALE_GREY), (-1, 0, 1), strict=True):
             values = [getattr(each[name], measure) for each in scores.values()]
             shown = np.minimum(values, LONGEST_BAR)
-            bars = axes.barh(rows + 0.27 * shift, shown, 0.25, color=colour, label=name)
+            axes.barh(rows + 0.28 * shift, shown, 0.27, color=colour, label=name)
             labels = [f"{value:.0%}" if is_share else ratio(value) for value in values]
             labels = [
                 text + " →" * int(v > LONGEST_BAR) for text, v in zip(labels, values, strict=True)
             ]
-            box = {"facecolor": "white", "edgecolor": "none", "pad": 0.3}
-            axes.bar_label(bars, labels, padding=3, fontsize=8, bbox=box)
-        axes.axvline(0.95 if is_share else 1, color=GREY, linewidth=0.8, linestyle=":", zorder=0)
-        axes.set(xlim=(0, 1.3 * LONGEST_BAR if measure == "error" else 1.2), xticks=[])
+            style = {"color": "black" if colour == PALE_GREY else "white", "fontsize": 9}
+            weight = "bold" if colour == BLUE else "normal"
+            for row, end, text in zip(rows + 0.28 * shift, shown, labels, strict=True):
+                axes.text(
+                    end, row, f"{text} ", ha="right", va="center_baseline", weight=weight, **style
+                )
+        mark = 0.95 if is_share else 1
+        axes.axvline(mark, color=GREY, linewidth=0.8, linestyle=":", zorder=0)
+        axes.set_xticks([mark], ["95%" if is_share else "the median"], color=GREY)
+        axes.set_xlim(0, 1.04 * (LONGEST_BAR if measure == "error" else 1.1))
         axes.set_title(title, fontsize="medium", loc="left")
-        axes.tick_params(left=False)
+        axes.tick_params(left=False, bottom=False)
         axes.spines[["top", "right", "bottom"]].set_visible(False)
     panels[0].set_yticks(rows, [title.replace(" (", "\n(") for title in scores])
     panels[0].set_ylim(len(scores) - 0.5, -0.5)
@@ -140,7 +146,7 @@ def subset_of_signals(trials, progress):
 def save(figure, path):
     """Write a PNG with a small palette, which is a third of the size."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    figure.savefig(path, dpi=110)
+    figure.savefig(path, dpi=140)
     with Image.open(path) as image:
         reduced = image.convert("RGB").quantize(128, Image.Quantize.MAXCOVERAGE)
     reduced.save(path, optimize=True)

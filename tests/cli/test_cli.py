@@ -282,6 +282,15 @@ def test_several_keys(run, survey):
     assert run(*options)[1].split()[:3] == ["site", "depth", "estimate"]
 
 
+def test_the_text_says_when_few_samples_decide(run, tmp_path, rng):
+    np.save(path := tmp_path / "x.npy", rng.normal(size=500) * np.repeat([1, 1e6], [12, 488]))
+    effective_n = Estimator().fit(np.load(path)).effective_n
+    assert run(path)[1].endswith(f"rests on about {effective_n:.0f} of the 500 samples\n")
+    assert "rests on" not in run(path, "--format=csv")[1]
+    np.save(path, rng.normal(size=500))
+    assert "rests on" not in run(path)[1]
+
+
 def test_the_plot_of_groups_shows_their_bars(run, survey, tmp_path):
     pytest.importorskip("matplotlib")
     options = "--column=x --sigma=dx --by=site --by=depth"

@@ -130,8 +130,15 @@ def test_a_group_may_share_its_name_with_the_title(run):
     assert run("Well\nsite,level\n" + rows("Well,{x}"), "--by site")[0]["n"] == [8]
 
 
+def test_a_column_number_is_not_sought_in_a_list_above(run):
+    content = "month,year\n1,2018\n2,2007\n3,2009\n4,2013\nt,id,level\n" + rows("0:{i},{i},{x}")
+    assert run(content, "--column 3")[0] == Estimator().fit(LEVELS).to_dict()
+
+
 def test_a_heap_points_to_missing(run):
-    assert "name it with --missing" in run("level\n" + "-9999\n" * 12 + rows("{x}"))[1]
+    _, err = run("level\n" + "-9999\n" * 12 + rows("{x}"))
+    assert "-9999 occurs 12 times" in err
+    assert "name it with --missing" in err
 
 
 def test_long_names_are_whole_and_numbered(run):

@@ -135,7 +135,7 @@ def test_bars_are_set_against_the_scatter(draw, rng, shape):
     fit = Estimator().fit if len(shape) == 1 else Estimator().fit_vector
     axes = draw(samples, fit(samples, sigma=sigma), sigma=sigma).axes[4]
     stated, seen = axes.lines[0].get_data()
-    np.testing.assert_allclose(10 ** (seen - stated), 3, rtol=0.25)
+    np.testing.assert_allclose(10 ** (seen - stated)[2:-2], 3, rtol=0.25)
     assert float(axes.get_title().split()[3]) == pytest.approx(3, abs=0.21)
 
 
@@ -144,6 +144,16 @@ def test_bars_are_set_against_the_scatter(draw, rng, shape):
 @pytest.mark.parametrize("sigma", [1e-300, 1, np.nan])
 def test_degenerate_bars(draw, samples, sigma):
     assert len(draw(samples, Estimator().fit(samples, sigma=sigma), sigma=sigma).axes) == 5
+
+
+def test_the_evidence_follows_the_bars(draw, rng):
+    sigma = np.repeat([1.0, 300.0], [12, 4988])
+    samples = rng.normal(0, sigma)
+    figure = draw(samples, Estimator().fit(samples, sigma=sigma), sigma=sigma)
+    evidence, exponents, _ = figure.axes[3].patches[0].get_data()
+    assert evidence[exponents[1:] < 1].sum() > 80
+    stated, seen = figure.axes[4].lines[0].get_data()
+    np.testing.assert_allclose([10**stated, 10**seen], [[1, 300]] * 2, rtol=0.6)
 
 
 def test_times_are_drawn_in_ticks(draw, rng):

@@ -12,6 +12,8 @@ from .._types import Floats
 SHELLS_PER_DECADE = 4
 MAX_SHELLS = 120
 FEW = 0.1
+# Bars that plainly follow the values are left out of the picture's weights, as out of the fit's.
+BARS_CHANCE = 1e-3
 
 
 def rests_on_few(result: ConfidenceRange, has_clusters: bool) -> str:
@@ -32,10 +34,12 @@ def rests_on_few(result: ConfidenceRange, has_clusters: bool) -> str:
     return f"few samples decide {few.size:,} of {n.size:,} ranges; {place} rests on {count}"
 
 
-def evidence_by_scale(points: Floats, centre: Floats | float) -> tuple[Floats, Floats]:
+def evidence_by_scale(
+    points: Floats, centre: Floats | float, bars: Floats | None = None
+) -> tuple[Floats, Floats]:
     """Return log-spaced distances, and each shell's share of the squared weights.
 
-    The points are finite, with shape (n,) or (n, d).
+    The points are finite, with shape (n,) or (n, d), which is that of their error bars too.
     """
     scale = source.scale_for(float(np.abs(points).max()))
     with np.errstate(under="ignore", over="ignore"):
@@ -45,12 +49,19 @@ def evidence_by_scale(points: Floats, centre: Floats | float) -> tuple[Floats, F
         across = offsets(columns, middle, float(np.median(along)))
         distance = np.hypot(along[0], across[0])
         evidence = np.zeros(len(points))
-        for value, offset, own_middle in zip(columns, across, middle, strict=True):
+        for axis, (value, offset) in enumerate(zip(columns, across, strict=True)):
+            sigma = None if bars is None else bars.reshape(len(points), -1)[:, axis]
             order = np.argsort(value)
             fitted = trim.Points(
-                value[order], np.ones(len(points)), offset[order], len(columns), 0.0
+                value[order],
+                np.ones(len(points)),
+                offset[order],
+                len(columns),
+                step=0.0,
+                sigma=None if sigma is None else sigma[order],
+                bars_chance=BARS_CHANCE,
             )
-            squares = np.square(fitted.scores(own_middle))
+            squares = np.square(fitted.scores(middle[axis]))
             evidence[order] += squares / (squares.sum() or 1)
         distance = np.minimum(distance / scale, np.finfo(float).max / 4)
 

@@ -204,7 +204,10 @@ def _read(samples: Any, sigma: Any, scale: _Scale) -> tuple[Floats, Floats | Non
     tick = 1.0
     if scale.origin is not None and (own := unwrap(sigma, "sigma").values).dtype.kind == "m":
         tick = _tick(own) / _tick(scale.origin)
-    return points, np.broadcast_to(np.asarray(record.sigma, np.float64) * tick, points.shape)
+    bars = np.asarray(record.sigma, np.float64) * tick
+    return points, np.broadcast_to(
+        np.where((bars > 0) & (bars < np.inf), bars, np.nan), points.shape
+    )
 
 
 def _complete_rows(
@@ -318,7 +321,7 @@ def _draw_evidence(
         axes.text(0.5, 0.5, f"No scales to show: {reason}.", ha="center", color="grey")
         axes.set_axis_off()
         return
-    edges, share = evidence_by_scale(points, centre)
+    edges, share = evidence_by_scale(points, centre, bars)
     # Exponents on a linear axis, because a log axis overflows at the ends of float64.
     limits = np.finfo(float)
     exponents = np.log10(np.clip(edges, limits.smallest_subnormal, limits.max))

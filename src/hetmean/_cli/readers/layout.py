@@ -61,6 +61,8 @@ def _head(data: bytes, delimiter: str, start: Place, request: Request) -> list[R
 
 def _arrange(head: list[Record], delimiter: str, request: Request) -> Table | None:
     """Split the head into title, header and data, or return None if it shows no table."""
+    # A number within the table's width names no header, even in a narrow row such as "3,2009".
+    request = Request([w for w in request.words if head and not position(w, len(head[-1].cells))])
     for row, after in pairwise(head):
         # A title may repeat a column's name, and so may a comment.
         is_last = after.is_comment or not _names_request(after, request)
@@ -144,8 +146,8 @@ def _names_request(row: Record, request: Request) -> bool:
 
 
 def _is_data(row: Record, numeric: list[int]) -> bool:
-    cells = [row.cells[index] for index in numeric]
-    return any(map(is_number, cells)) and all(is_number(c) or is_missing(c) for c in cells)
+    cells = [row.cells[index] for index in numeric if not is_missing(row.cells[index])]
+    return bool(cells) and all(map(is_number, cells))
 
 
 def _is_faulty_data(row: Record, numeric: list[int], width: int, *, is_top: bool) -> bool:
@@ -202,9 +204,9 @@ def check_table(table: Table | None, data: bytes, request: Request) -> Table:
     if table.header:
         return table
     wants_two = any(position(word, table.width) for word in request.words if word != "1")
-    is_list = len(table.rows) == 1 and table.width > 2
+    is_settled = wants_two or (len(table.rows) == 1 and table.width > 2)
     whole = [",".join(row.cells) for row in table.rows]
-    if table.delimiter == "," and all(map(is_number, whole)) and not (wants_two or is_list):
+    if table.delimiter == "," and all(map(is_number, whole)) and not is_settled:
         raise InputError(
             f"line {first.start.line}: {quoted(whole[0])} may be one number or "
             f"{table.width} columns; add a header line with a name for each column"

@@ -28,8 +28,7 @@ def read_parquet(source: str | bytes, request: Request, console: Console) -> Sam
 
 def _read(file: Any, request: Request, console: Console) -> Samples:
     fields, names = list(file.schema_arrow), file.schema_arrow.names
-    is_index = [name.startswith("__index_level_") for name in names]
-    numeric = [i for i, field in enumerate(fields) if _is_numeric(field.type) and not is_index[i]]
+    numeric = [i for i, f in enumerate(fields) if _is_numeric(f.type) and "__index_" not in f.name]
     selection = select(request, names, numeric, console)
 
     def read(index: int) -> Any:
