@@ -22,8 +22,6 @@ cdef inline double usable_step(double step, double median, double scale) noexcep
 cdef Lattice find_lattice(const Problem *problem, double median, Scratch scratch) noexcept nogil:
     cdef Runs runs = problem.runs
     cdef Py_ssize_t start = problem.exact_start, stop = problem.exact_stop
-    if stop - start < 4:  # Too few to show a step, so cells must do until the core is wider.
-        start, stop = 0, runs.size
     cdef hm_lattice found = hm_find_lattice(
         hm_runs(runs.value + start, runs.below + start, stop - start),
         runs.below[runs.size] // 2, problem.resolution, scratch.doubles, scratch.counts,
