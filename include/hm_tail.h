@@ -9,7 +9,7 @@
 
 /* Returns the largest k with 2 P(Binomial(n, 1/2) < k) <= alpha, and writes that probability to
  * spent. The k-th smallest and k-th largest samples then bracket the median; k = 0 means that no
- * pair does. Needs n >= 0 and 1e-25 < alpha <= 1. */
+ * pair does. Needs n >= 0 and alpha <= 1. Below 1e-280 it returns 0. */
 int64_t hm_sign_rank(int64_t n, double alpha, double *spent);
 
 /* Returns 2 P(Binomial(n, 1/2) <= k) for 0 <= 2 k < n, or 1e-280 if it is far less. */

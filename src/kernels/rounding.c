@@ -131,6 +131,23 @@ static length gap_between(double low, double high, double usual_size) {
     return (length){high - low, 8 * DBL_EPSILON * hm_max(hm_max(-low, high), usual_size)};
 }
 
+/* Returns the smallest gap if it divides the others and is too common to be a stray's, or else 0.
+ */
+static double plain_divisor(const double *value, size_t size) {
+    double least = INFINITY, steps = 0,
+           error = 8 * DBL_EPSILON * hm_max(-value[0], value[size - 1]);
+    int smallest = 0, misfits = 0;
+    for (size_t i = 1; i < size; i++)
+        least = hm_min(least, value[i] - value[i - 1]);
+    for (size_t i = 1; i < size; i++) {
+        double gap = value[i] - value[i - 1], multiple = nearest(gap / least);
+        misfits += !(fabs(gap - multiple * least) <= error && error * multiple < least / 32);
+        smallest += multiple == 1;
+        steps += multiple;
+    }
+    return smallest > 2 && !misfits ? (value[size - 1] - value[0]) / steps : 0;
+}
+
 /* Returns the largest divisor of the gaps, if any one value may be left out. It is 0 if none is. */
 static double divisor_of(const double *value, size_t size) {
     double usual = hm_max(-value[1], value[size - 2]);
@@ -275,9 +292,12 @@ hm_lattice hm_find_lattice(hm_runs runs, int64_t middle, double stated, double *
     if (stated > 0 && is_exact(&near, origin, stated, n))
         return (hm_lattice){stated, origin, stated};
 
-    double divisor = runs.size > FEW_VALUES ? divisor_of(near.value, near.size) : 0;
-    double usual = usual_gap(near.value, near.size);
-    double fine = usual > DEPTH * divisor ? usual : divisor;
+    double divisor = plain_divisor(near.value, near.size), fine = divisor;
+    if (divisor == 0 && runs.size > FEW_VALUES) {
+        double usual = usual_gap(near.value, near.size);
+        divisor = divisor_of(near.value, near.size);
+        fine = usual > DEPTH * divisor ? usual : divisor;
+    }
     hollow widest = {fine, 1};
     for (int way = -1; way <= 1 && count_of(&runs, anchor) > 1; way += 2) {
         search from = {&runs, anchor, way, SURPRISE + PICKING * log((double)runs.size)};

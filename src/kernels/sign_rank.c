@@ -1,15 +1,21 @@
 #include "hm_tail.h"
 
-/* Terms this far below the largest cannot change a comparison with alpha. */
-#define NEGLIGIBLE 1e-50
+/* The largest term. It leaves room below for the terms that the least alpha needs. */
+#define MODE 1e150
+#define LEAST_ALPHA 1e-280
+/* Terms this far below alpha cannot change a comparison with it. */
+#define NEGLIGIBLE 1e-17
 /* Lets a level that equals a binomial tail, up to rounding, have it. */
 #define ROUNDING 1e-10
 
 int64_t hm_sign_rank(int64_t n, double alpha, double *spent) {
+    *spent = 0;
+    if (!(alpha >= LEAST_ALPHA))
+        return 0;
     /* Walk out from the mode to find the total, then back in so that small terms add first. */
     int64_t k = n / 2;
-    double term = 1, total = n % 2 ? 2 : 1;
-    for (; k > 0 && term > NEGLIGIBLE; k--) {
+    double term = MODE, total = n % 2 ? 2 * MODE : MODE;
+    for (; k > 0 && term > NEGLIGIBLE * MODE * alpha; k--) {
         term *= (double)k / (double)(n - k + 1);
         total += 2 * term;
     }

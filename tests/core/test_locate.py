@@ -14,8 +14,8 @@ from hetmean._run import segments
 
 def boundary(ratio, chance, longest):
     share, steepest = 1 / (1 + ratio), math.log(ratio) + 3
-    gentlest = math.sqrt(-2 * math.log(chance) / (longest * share * (1 - share)))
-    tilts = steepest / 2.0 ** np.arange(max(math.ceil(math.log2(steepest / gentlest) + 0.5), 1))
+    tilts = steepest / 2.0 ** np.arange(28)
+    tilts = tilts[: max(np.sum(tilts**2 * share * (1 - share) * longest > 16), 1)]
     growth = np.log1p(share * np.expm1(tilts))
 
     def crosses(left, right):
@@ -30,10 +30,11 @@ def naive_lower_bound(x, alpha, step):
     rank, _ = budget.sign_rank(n, alpha / 20 / np.clip((n / 50) ** 2, 1, 2500))
     low, top, share = x[rank - 1], x[-rank], alpha / 200
     centres = min(n / 2 - rank + math.sqrt(n * math.log(8 / share) / 2), n / 2)
-    bound, bracket = low - step / 2, top - low + step
+    bound, inner = low - step / 2, int(max(n / 2 - 1.5 * math.sqrt(n), n / 4))
+    gap = (x[-1 - inner] - x[inner] + step) / (n - 2 * inner)
     for ratio in (1, 8, 64, 512):
         crosses = boundary(ratio, 3 * share / 32 / centres, n if ratio == 1 else min(n, 256))
-        width = 29.6831 * bracket if ratio == 1 else 59.3137 * bracket / (n - 2 * rank + 2) / ratio
+        width = gap * (131.6831 * math.sqrt(n) if ratio == 1 else 59.3137 / ratio)
         while True:
             reach = ratio * (width + step)
             for centre in np.unique(x[(low <= x) & (x <= top)]):
@@ -43,7 +44,7 @@ def naive_lower_bound(x, alpha, step):
                     bound = max(bound, centre - step / 2 - (reach if ratio > 1 else 0))
             if width < max(step, np.diff(np.unique(x)).min() if step == 0 else 0):
                 break
-            width /= math.sqrt(2) if ratio == 1 else 2
+            width /= 2
     return bound
 
 
@@ -68,3 +69,44 @@ def test_locate_alone_finds_a_cluster(rng, precise, most):
     x = rng.normal(0, levels((precise, 1), (3_000, 1e6)), (15, precise + 3_000))
     outcomes = segments.fit_axis(x, 1, Settings(0.05, 0, omit_nan=False, workers=1))
     assert np.median(outcomes["located_high"] - outcomes["located_low"]) < most
+
+
+def located(x, alpha):
+    outcomes = segments.fit_axis(x, 1, Settings(alpha, -1, omit_nan=False, workers=1))
+    fits = outcomes["verdict"] == Verdict.FITS
+    return np.where(fits, [outcomes["located_low"], outcomes["located_high"]], np.nan)
+
+
+SHAPES = {
+    "few": levels((7, 1), (23, 1e4)),
+    "equal": levels((300, 1)),
+    "faint": levels((20, 1), (480, 300)),
+    "large": levels((60, 1), (20_000, 1e3)),
+}
+
+
+@pytest.mark.parametrize("decimals", [1, 12])
+@pytest.mark.parametrize("shape", SHAPES)
+def test_located_ranges_nest(rng, shape, decimals):
+    sigma = SHAPES[shape]
+    x = np.round(rng.normal(0, sigma, (min(100, 200_000 // sigma.size), sigma.size)), decimals)
+    alphas = [0.2, 0.0501, 0.05, 0.01] + [1e-4, 1e-12, 1e-40] * (100 < sigma.size < 1_000)
+    low, high = np.stack([located(x, alpha) for alpha in alphas], axis=1)
+    assert np.isnan(low).mean() < 0.02
+    assert not np.any(np.diff(low, axis=0) > 0)
+    assert not np.any(np.diff(high, axis=0) < 0)
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_a_far_outlier_does_not_move_the_located_range(rng, shape):
+    x = rng.normal(0, SHAPES[shape], (10, SHAPES[shape].size))
+    x[:, -1] = 1e7
+    before = located(x, 0.05)
+    x[:, -1] *= 1.19e5
+    np.testing.assert_array_equal(located(x, 0.05), before)
+
+
+@pytest.mark.parametrize(("alpha", "most"), [(1e-12, 2), (1e-60, 1e3), (1e-250, 2e6)])
+def test_locate_holds_the_mean_at_a_tiny_alpha(rng, alpha, most):
+    low, high = located(rng.normal(0, levels((400, 1), (4_000, 1e6)), (3, 4_400)), alpha)
+    assert np.all((low < 0) & (high > 0) & (high - low < most))

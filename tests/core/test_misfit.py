@@ -3,6 +3,7 @@ import pytest
 
 from hetmean import Estimator, ModelMisfitWarning
 from hetmean._core import budget
+from hetmean._core.outcome import Verdict
 from hetmean._core.settings import Settings
 from hetmean._run import segments
 
@@ -84,3 +85,52 @@ def test_a_misfit_names_its_heap(rng, decimals, n, value, count):
     x[:count] = value
     (outcome,) = segments.fit_one(x, Settings(0.05, -1, omit_nan=False, workers=1))
     assert (outcome["heap_value"], outcome["heap_count"]) == (value, np.sum(x == value))
+
+
+def crosses(least_right, left, right):
+    return right >= least_right[left]
+
+
+def leans_right(x, high, least_right):
+    return any(
+        crosses(least_right, np.sum(high - x >= distance), np.sum(x - high >= distance))
+        for distance in x[x > high] - high
+    )
+
+
+def peaks_above(x, high, least_right):
+    n, samples = len(x), max(least_right[0] + 1, len(x) // 64)
+    while samples <= n:
+        for rank in range(n // 2, n - samples + 1, max(n // 32, 2)):
+            width = x[rank + samples - 1] - x[rank]
+            left = np.sum(x[:rank] >= x[rank] - width)
+            if x[rank] > high and crosses(least_right, left, samples - 1):
+                return True
+        samples += samples // 2
+    return False
+
+
+def naive_verdict(x, outcome):
+    n, low, high = len(x), outcome["located_low"], outcome["located_high"]
+    caution = max((outcome["median_high"] - outcome["median_low"]) / (high - low), 1)
+    skew = budget.thresholds(1, 0.2 * 0.002 / caution, n)
+    peak = budget.thresholds(1, 0.05 * 0.002 / n / caution, n)
+    rank, _ = budget.sign_rank(n, 0.001)
+    bottom, top = np.clip([x[rank - 1], x[-rank]], low, high)
+    if leans_right(x, top, skew) or leans_right(-x, -bottom, skew):
+        return Verdict.SKEWED
+    if peaks_above(x, high, peak) or peaks_above(-x[::-1], -low, peak):
+        return Verdict.PEAKS
+    return Verdict.FITS
+
+
+def test_verdicts_equal_walking_every_step(rng):
+    seen = set()
+    for _ in range(40):
+        apart = rng.uniform(3, 9)
+        for x in (rng.gamma(apart / 2, size=400), peaks(rng, 400, [-apart, 0, apart], None)):
+            x = np.sort(x)
+            (outcome,) = segments.fit_one(x, Settings(0.05, 0, omit_nan=False, workers=1))
+            assert outcome["verdict"] == naive_verdict(x, outcome)
+            seen.add(outcome["verdict"])
+    assert seen == {Verdict.FITS, Verdict.SKEWED, Verdict.PEAKS}

@@ -13,7 +13,7 @@ from hetmean._core import budget, trim
 alphas = st.sampled_from([0.999, 0.5, 0.2, 0.05, 0.01, 1e-4, 1e-9, 1e-17])
 
 
-@given(st.integers(0, 400), alphas)
+@given(st.integers(0, 400), alphas | st.sampled_from([1e-40, 1e-100]))
 def test_sign_rank_is_the_largest_that_keeps_the_level(n, alpha):
     def miss(rank):
         return Fraction(2 * sum(math.comb(n, k) for k in range(rank)), 2**n)

@@ -15,9 +15,8 @@ cdef struct Plan:
     int64_t near_rank  # samples with fewer than this many beyond them are not near the median
     Boundary locate[RATIOS]
     int64_t skew_rank  # a tighter bracket, for the skew test alone; it may be 0
-    double skew_chance
-    double peak_chance
-    double heap_surprise
+    Boundary skew
+    Boundary peak
     double trim_alpha  # for Trim's test at the mean
     double bars_chance  # of a false alarm about error bars; with bars, take it from trim_alpha
 

@@ -3,7 +3,7 @@
 from libc.math cimport ldexp, log, sqrt
 from libc.stdint cimport int64_t
 
-from .boundary cimport Boundary, crosses, make_boundary
+from .boundary cimport Boundary, Tilts, boundary_of, least_right, make_tilts
 from .c cimport hm_sign_rank
 
 # Shares of alpha; Trim has the rest. These stages' thresholds grow only with the log of a share,
@@ -21,8 +21,14 @@ cdef double MAX_MISFIT_CHANCE = 0.002
 cdef double MAX_BARS_CHANCE = 0.001
 # "Near the median" reaches this many square roots of n past the bracket, in ranks.
 cdef double NEAR_ROOTS = 1.5
+# Up to this level the same samples are near, so that ranges at the usual levels nest.
+cdef double NEAR_ALPHA = 0.01
 # Each window ratio is this many times the last: 1, 8, 64, 512.
 cdef double RATIO_FACTOR = 8
+
+cdef Tilts TILTS[RATIOS]
+for power in range(RATIOS):
+    make_tilts(&TILTS[power], RATIO_FACTOR ** power)
 
 
 cdef inline double misfit_share(double alpha) noexcept nogil:
@@ -74,17 +80,18 @@ cdef double joint_share(double alpha, double first, double second) noexcept nogi
 
 
 cdef void make_plan(Plan *plan, int64_t n, double alpha) noexcept nogil:
-    cdef double spent, locate = LOCATE_SHARE * alpha
+    cdef double unused, locate = LOCATE_SHARE * alpha
     cdef double misfit = misfit_share(alpha)
     plan.n = n
     plan.alpha = alpha
-    plan.median_rank = hm_sign_rank(n, alpha, &spent)
-    plan.skew_rank = hm_sign_rank(n, misfit / 2, &spent)
+    plan.median_rank = hm_sign_rank(n, alpha, &unused)
     plan.trim_alpha = max(trim_share(n, alpha, &plan.bracket_rank), 0)
     if plan.trim_alpha == 0:
         plan.bracket_rank = 0
-    plan.near_rank = max(plan.bracket_rank - 1 - <int64_t>(NEAR_ROOTS * sqrt(n)), 0)
-    plan.heap_surprise = log(sqrt(n) / misfit) + 2
+    cdef int64_t widest = plan.bracket_rank
+    if alpha > NEAR_ALPHA and widest > NEAR_ROOTS * sqrt(n):
+        widest = hm_sign_rank(n, bracket_share(n, NEAR_ALPHA), &unused)
+    plan.near_rank = max(widest - 1 - <int64_t>(NEAR_ROOTS * sqrt(n)), 0)
     plan.bars_chance = bars_share(alpha)
     if plan.bracket_rank == 0:
         return
@@ -92,15 +99,16 @@ cdef void make_plan(Plan *plan, int64_t n, double alpha) noexcept nogil:
     # Each side has half of Locate's share. A quarter of that half is Hoeffding's bound on the
     # bracket's end lying past the point up to which `centres` samples are expected.
     cdef double centres = n / 2.0 - plan.bracket_rank + sqrt(n * log(8 / locate) / 2)
-    cdef double chance = 3 * locate / 8 / min(centres, n / 2.0) / RATIOS, ratio = 1
+    cdef double chance = 3 * locate / 8 / min(centres, n / 2.0) / RATIOS
     cdef int i
     for i in range(RATIOS):
-        make_boundary(&plan.locate[i], ratio, chance, n if i == 0 else min(n, 256))
-        ratio *= RATIO_FACTOR
+        plan.locate[i] = boundary_of(&TILTS[i], chance, n if i == 0 else min(n, 256))
 
-    # The other half of the misfit share, on each of two sides. Any sample may be a peak's centre.
-    plan.skew_chance = 0.2 * misfit
-    plan.peak_chance = 0.05 * misfit / n
+    # Half of the misfit share bounds the centre of the skew test. The other half is for two tests,
+    # on each of two sides. Any sample may be a peak's centre.
+    plan.skew_rank = hm_sign_rank(n, misfit / 2, &unused)
+    plan.skew = boundary_of(&TILTS[0], 0.2 * misfit, n)
+    plan.peak = boundary_of(&TILTS[0], 0.05 * misfit / n, n)
 
 
 def near_rank(int64_t n, double alpha):
@@ -119,12 +127,7 @@ def sign_rank(int64_t n, double alpha):
 
 def thresholds(double ratio, double chance, int64_t longest):
     """List the least R that crosses a boundary at each L below longest."""
-    cdef Boundary boundary
-    cdef int64_t right = 0
-    make_boundary(&boundary, ratio, chance, longest)
-    least = []
-    for left in range(longest):
-        while not crosses(&boundary, left, right):
-            right += 1
-        least.append(right)
-    return least
+    cdef Tilts tilts
+    make_tilts(&tilts, ratio)
+    cdef Boundary boundary = boundary_of(&tilts, chance, longest)
+    return [least_right(&boundary, left) for left in range(longest)]

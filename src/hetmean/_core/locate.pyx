@@ -1,106 +1,113 @@
-"""Bracket and Locate: the sign test's lower bound, raised by the paper's balance tests."""
+"""Locate: the bracket's lower bound, raised by the paper's balance tests."""
 
-from libc.math cimport INFINITY, M_SQRT2
+from libc.math cimport INFINITY, sqrt
 from libc.stdint cimport int64_t
 
-from .boundary cimport Boundary, crosses, leeway
+from .boundary cimport Boundary, least_right, leeway
 from .budget cimport RATIOS, Plan
 from .sample cimport Sample, run_of
-from .sweep cimport Runs, Sweep, sweep_next, sweep_start
+from .sweep cimport Runs, Sweep, sweep_next, sweep_skip, sweep_start
 
-# The widest even window, in brackets, and the widest lopsided left window, in the bracket's mean
-# gaps. Trim does better at larger scales. Odd values keep events from coinciding on round data.
-cdef double WIDEST_EVEN = 29.6831
+# The widest left windows, in mean gaps about the median; the even one is this times the root of n.
+# Trim does better at larger scales. Odd values keep events from coinciding on round data.
+cdef double WIDEST_EVEN = 131.6831
 cdef double WIDEST_LOPSIDED = 59.3137
-# Starting the sweep afresh costs about as much as stepping over this many runs.
-cdef Py_ssize_t WORTH_A_JUMP = 4
+# An even test needs about 25 samples on one side. In fewer than this, the bracket finds them too.
+cdef int64_t FEWEST_FOR_EVEN = 64
 
 
 cdef struct Search:
     Runs exact
     double edge  # a left window must stay above this, or it would miss samples
     double step
+    const Boundary *boundary
+    int64_t needed  # no right window with fewer samples passes
     # The runs that may be centres, inclusive.
     Py_ssize_t first
     Py_ssize_t last
 
 
-cdef inline double span_from(const Search *search, Py_ssize_t run, int64_t samples) noexcept nogil:
-    """Return the least width at which a right window from this run holds so many samples."""
+cdef inline bint holds_too_few(const Search *search, Py_ssize_t run, double width) noexcept nogil:
     cdef Runs runs = search.exact
-    cdef Py_ssize_t end = <Py_ssize_t>min(run + samples - 1, runs.size)
+    cdef Py_ssize_t end = run + search.needed - 1
     if search.step > 0:  # Otherwise repeats break the model, and count once.
-        end = run
-        while end < runs.size and runs.below[end + 1] - runs.below[run] < samples:
-            end += 1
-    return runs.value[end] - runs.value[run] if end < runs.size else INFINITY
+        end = run_of(runs, runs.below[run] + search.needed - 1)
+    return end >= runs.size or runs.value[end] - width > runs.value[run]
 
 
-cdef Py_ssize_t next_hopeful(const Search *search, const Boundary *boundary,
-                             const Sweep *sweep) noexcept nogil:
-    """Return a run such that no centre between the sweep's and that run can pass."""
-    cdef Runs runs = search.exact
-    cdef Py_ssize_t run = sweep.moved
-    cdef int64_t spare = leeway(boundary, sweep.after.left, sweep.after.right)
-    cdef double until
-    if spare > 2 * WORTH_A_JUMP:
-        until = min(
-            runs.value[run_of(runs, runs.below[sweep.entered] + spare)] - sweep.right_width
-            if sweep.entered < runs.size else INFINITY,
-            runs.value[run_of(runs, runs.below[sweep.gone] + spare)] + sweep.left_width,
-        )
-        while run <= search.last and runs.value[run] < until:
-            run += 1
-    while run <= search.last and span_from(search, run, boundary.fewest + 1) > sweep.right_width:
+cdef inline Py_ssize_t next_hopeful(const Search *search, Py_ssize_t run,
+                                    double width) noexcept nogil:
+    while run <= search.last and holds_too_few(search, run, width):
         run += 1
     return run
 
 
-cdef double sweep_width(const Search *search, const Boundary *boundary, double width,
-                        double bound) noexcept nogil:
+cdef inline double event_after(Runs runs, Py_ssize_t run, int64_t samples) noexcept nogil:
+    """Return the value that follows so many samples from the start of a run."""
+    cdef int64_t rank = runs.below[run] + samples
+    return runs.value[run_of(runs, rank)] if rank < runs.below[runs.size] else INFINITY
+
+
+cdef double sweep_width(const Search *search, double width, double bound) noexcept nogil:
     """Raise the bound by the tests with this right window."""
-    cdef double step = search.step, top = search.exact.value[search.last]
+    cdef Runs runs = search.exact
+    cdef double step = search.step, ratio = search.boundary.tilts.ratio, until
     # The windows of the unrounded samples: the right one is a step wider than it looks.
-    cdef double true_left = boundary.ratio * (width + step), left_width = true_left + step
-    cdef double lag = step / 2 + (true_left if boundary.ratio > 1 else 0)
-    cdef double start = max(search.exact.value[search.first], bound + lag, search.edge + left_width)
+    cdef double true_left = ratio * (width + step), left_width = true_left + step
+    cdef double lag = step / 2 + (true_left if ratio > 1 else 0)
+    cdef double start = max(runs.value[search.first], bound + lag, search.edge + left_width)
     cdef Sweep sweep
     cdef Py_ssize_t run
-    if start > top:
+    cdef int64_t spare
+    if start > runs.value[search.last]:
         return bound
-    sweep_start(&sweep, search.exact, start, left_width, width)
-    while True:
-        if sweep.at.right > sweep.after.right:  # Only samples are centres.
-            # One of those at the centre is the given, and no step of the walk.
-            if crosses(boundary, sweep.at.total - sweep.at.right, sweep.at.right - 1):
-                bound = max(bound, sweep.centre - lag)
-            run = next_hopeful(search, boundary, &sweep)
-            if run > search.last:
-                return bound
-            if run >= sweep.moved + WORTH_A_JUMP:
-                sweep_start(&sweep, search.exact, search.exact.value[run], left_width, width)
-                continue
-        if not sweep_next(&sweep):
-            return bound
+    sweep_start(&sweep, runs, start, left_width, width)
+    while sweep.centre <= runs.value[search.last]:
+        # Only samples are centres. One of those at the centre is the given, and no step.
+        if sweep.at.right > sweep.after.right and (
+            sweep.at.right - 1 >= least_right(search.boundary, sweep.at.total - sweep.at.right)
+        ):
+            bound = max(bound, sweep.centre - lag)
+        run = next_hopeful(search, sweep.moved, width)
+        if run > search.last:
+            break
+        # No centre passes before the right window gains, or the left loses, over `spare` samples.
+        spare = leeway(search.boundary, sweep.after.left, sweep.after.right - 1)
+        if spare > 0:
+            until = min(event_after(runs, sweep.entered, spare) - width,
+                        event_after(runs, sweep.gone, spare) + left_width)
+            if until > runs.value[search.last]:
+                break
+            sweep_skip(&sweep, max(until, runs.value[run]))
+        elif run > sweep.moved:
+            sweep_skip(&sweep, runs.value[run])
+        else:
+            sweep_next(&sweep)
+    return bound
 
 
-cdef double descend(Search search, const Boundary *boundary, double width, double factor,
+cdef double descend(Search search, const Boundary *boundary, double width,
                     double bound) noexcept nogil:
     """Go down a ladder of widths, dropping the outer centres whose windows hold too few."""
-    cdef int64_t needed = boundary.fewest + 1
-    cdef double narrower
+    cdef Runs runs = search.exact
+    cdef double ratio = boundary.tilts.ratio
+    search.boundary = boundary
+    search.needed = least_right(boundary, 0) + 1
+    # Skip lopsided windows too wide to raise the bound, and even ones that all hold every sample.
+    cdef double widest = ((runs.value[search.last] - bound) / ratio if ratio > 1
+                          else 2 * (runs.value[runs.size - 1] - runs.value[0]))
+    while width > widest and width > search.step:
+        width /= 2
     while True:
-        while search.first <= search.last and span_from(&search, search.first, needed) > width:
-            search.first += 1
-        while search.first <= search.last and span_from(&search, search.last, needed) > width:
-            search.last -= 1
+        search.first = next_hopeful(&search, search.first, width)
         if search.first > search.last:
             return bound
-        bound = sweep_width(&search, boundary, width, bound)
-        narrower = width / factor
-        if width < search.step or not narrower < width:
+        while holds_too_few(&search, search.last, width):
+            search.last -= 1
+        bound = sweep_width(&search, width, bound)
+        if width <= search.step:
             return bound
-        width = narrower
+        width /= 2
 
 
 cdef double lower_bound(const Sample *sample, const Plan *plan) noexcept nogil:
@@ -111,14 +118,19 @@ cdef double lower_bound(const Sample *sample, const Plan *plan) noexcept nogil:
     cdef Py_ssize_t last = run_of(runs, plan.n - plan.bracket_rank)
     cdef Search search = Search(
         Runs(runs.value + start, runs.below + start, sample.exact_stop - start),
-        runs.value[start] if start > 0 else -INFINITY, sample.step, first - start, last - start,
+        runs.value[start] if start > 0 else -INFINITY, sample.step, NULL, 0, first - start,
+        last - start,
     )
-    cdef double bracket = runs.value[last] - runs.value[first] + sample.step
-    cdef double gap = bracket / (plan.n - 2 * plan.bracket_rank + 2)
+    # The ladders hang from central ranks, so that neither the level nor an outlier moves them.
+    cdef double root = sqrt(plan.n)
+    cdef int64_t rank = <int64_t>max(plan.n / 2.0 - 1.5 * root, plan.n / 4.0)
+    cdef double span = runs.value[run_of(runs, plan.n - 1 - rank)] - runs.value[run_of(runs, rank)]
+    cdef double gap = (span + sample.step) / (plan.n - 2 * rank)
     cdef double bound = runs.value[first] - sample.step / 2
 
-    bound = descend(search, &plan.locate[0], WIDEST_EVEN * bracket, M_SQRT2, bound)
+    if plan.n >= FEWEST_FOR_EVEN:
+        bound = descend(search, &plan.locate[0], WIDEST_EVEN * root * gap, bound)
     for i in range(1, RATIOS):
-        bound = descend(search, &plan.locate[i], WIDEST_LOPSIDED * gap / plan.locate[i].ratio, 2,
+        bound = descend(search, &plan.locate[i], WIDEST_LOPSIDED * gap / plan.locate[i].tilts.ratio,
                         bound)
     return bound

@@ -1,15 +1,15 @@
 """Tests that show the data to contradict the model."""
 
-from libc.math cimport fabs, log
+from libc.math cimport fabs, log, sqrt
 from libc.stdint cimport int64_t
 
-from .boundary cimport FEWEST_SAMPLES, Boundary, crosses, make_boundary
+from .boundary cimport FEWEST_SAMPLES, Boundary, least_right, most_left
 from .bracket cimport sign_range
 from .budget cimport Plan
 from .c cimport hm_range, hm_sign_rank
 from .outcome cimport FITS, PEAKS, SKEWED, Outcome, Verdict
 from .sample cimport Sample, run_of
-from .sweep cimport Balance, Runs, balance_at
+from .sweep cimport Runs, balance_at
 
 cdef enum:
     # A heap is compared with the density of this many runs on each side, in two tries.
@@ -18,6 +18,9 @@ cdef enum:
     # Peaks are sought at this many quantiles, in windows that hold at least half as large a share.
     PEAK_CENTRES = 32
 
+# Minus the log of the chance that a pile is luck, before allowing for the root of n values near the
+# median. It is the same at every level, and so is the verdict.
+cdef double HEAP_SURPRISE = 8.2
 # A heap drops to the next values by this share of its excess, and this many times as far as those
 # drop to the ones after. A Gaussian peak does both only if its sigma is under 0.4 steps.
 cdef double HEAP_SHARPNESS = 0.75
@@ -56,8 +59,9 @@ cdef bint stands_out(const Sample *sample, const Plan *plan, Py_ssize_t run) noe
     """Tell whether a rounded value is far more common than a smooth peak would make it."""
     cdef double value = sample.runs.value[run], step = sample.grain
     cdef double pile = around(sample, value, 0.5)
-    cdef double excess = excess_over(sample, run, pile, NEIGHBOURS, plan.heap_surprise)
-    if excess <= 0 or excess_over(sample, run, pile, CLOSE_NEIGHBOURS, plan.heap_surprise / 2) <= 0:
+    cdef double enough = HEAP_SURPRISE + log(sqrt(plan.n))
+    cdef double excess = excess_over(sample, run, pile, NEIGHBOURS, enough)
+    if excess <= 0 or excess_over(sample, run, pile, CLOSE_NEIGHBOURS, enough / 2) <= 0:
         return False
     if keep_within(sample, value, 1.5):
         return False
@@ -124,79 +128,90 @@ cdef void name_heap(const Sample *sample, const Plan *plan, double scale,
         outcome.heap_count = sample.runs.below[run + 1] - sample.runs.below[run]
 
 
-cdef inline void make_cautious(Boundary *boundary, double chance, double caution,
-                               double n) noexcept nogil:
-    """Divide the chance but keep its tilts, so that caution can only raise each line."""
-    make_boundary(boundary, 1, chance / caution, n * log(chance / caution) / log(chance))
+cdef inline double slack_of(const Sample *sample, Py_ssize_t run) noexcept nogil:
+    """Return how far from its run's value an unrounded sample may be."""
+    if sample.exact_start <= run < sample.exact_stop:
+        return sample.step / 2
+    return sample.step / 2 + sample.blur * fabs(sample.runs.value[run] - sample.median)
 
 
-cdef inline double lowest_of(const Sample *sample, Py_ssize_t run) noexcept nogil:
-    """Return a value that no unrounded sample of this run is below. It rises with the run."""
-    cdef double value = sample.runs.value[run]
-    if not sample.exact_start <= run < sample.exact_stop:
-        value -= sample.blur * fabs(value - sample.median)
+cdef inline double lowest_from(const Sample *sample, Py_ssize_t run) noexcept nogil:
+    """Return a value that no unrounded sample of this run or a later one is below."""
+    cdef double lowest = sample.runs.value[run] - slack_of(sample, run)
     if run >= sample.exact_stop:
-        value = max(value, sample.runs.value[sample.exact_stop - 1])
-    return value - sample.step / 2
+        return max(lowest, sample.runs.value[sample.exact_stop - 1] - sample.step / 2)
+    return lowest
 
 
-cdef bint leans_right(const Sample *sample, const Plan *plan, double high,
-                      double caution) noexcept nogil:
+cdef inline double highest_to(const Sample *sample, Py_ssize_t run) noexcept nogil:
+    """Return a value that no unrounded sample of this run or an earlier one is above."""
+    return sample.runs.value[run] + slack_of(sample, run)
+
+
+cdef bint leans_right(const Sample *sample, const Boundary *boundary, double high) noexcept nogil:
     """Walk in from both tails. Even about high, the mean's upper bound, is the right heavier?"""
     cdef Runs runs = sample.runs
-    cdef Py_ssize_t left = 0, right = runs.size - 1
+    cdef int64_t n = runs.below[runs.size], needed = least_right(boundary, 0)
+    cdef Py_ssize_t left = 0, right, size, half
     cdef double distance
-    cdef Boundary boundary
-    make_cautious(&boundary, plan.skew_chance, caution, plan.n)
-    while right >= 0:
-        distance = lowest_of(sample, right) - high
+    # L only grows, so the walk can go straight to the R that would cross at the present L.
+    while needed <= n:
+        right = run_of(runs, n - needed)
+        distance = lowest_from(sample, right) - high
         if distance <= 0:
             break
-        while left < right and high - lowest_of(sample, left) >= distance:
-            left += 1
-        if crosses(&boundary, runs.below[left], plan.n - runs.below[right]):
+        size = right - left
+        while size > 0:
+            half = size >> 1
+            left += (size - half) * (high - lowest_from(sample, left + half) >= distance)
+            size = half
+        needed = least_right(boundary, runs.below[left])
+        if n - runs.below[right] >= needed:
             return True
-        right -= 1
     return False
 
 
-cdef bint rises_at(const Sample *sample, const Boundary *boundary, Py_ssize_t run,
-                   double high) noexcept nogil:
-    """Run Locate's even test at one centre, where passing would put the mean above high."""
+cdef inline bint rises_at(const Sample *sample, Py_ssize_t run, Py_ssize_t end, int64_t allowed,
+                          double high) noexcept nogil:
+    """Run Locate's even test on a right window that surely holds the runs from run to end.
+
+    It passes if at most `allowed` samples may be in the left window, which is as wide.
+    """
+    cdef double centre = lowest_from(sample, run), width = highest_to(sample, end) - centre
+    cdef int64_t one_too_many = sample.runs.below[run] - 1 - allowed
+    return centre > high and allowed >= 0 and (
+        one_too_many < 0 or highest_to(sample, run_of(sample.runs, one_too_many)) < centre - width
+    )
+
+
+cdef bint peaks_above(const Sample *sample, const Boundary *boundary, double high) noexcept nogil:
+    """Look for a rise that would put the mean above high, its upper bound."""
     cdef Runs runs = sample.runs
-    cdef double centre = runs.value[run], width, slop
-    cdef int64_t n = runs.below[runs.size]
-    cdef int64_t samples = max(boundary.fewest + 1, n // (2 * PEAK_CENTRES))
-    cdef Balance balance
-    while runs.below[run] + samples <= n:
-        width = runs.value[run_of(runs, runs.below[run] + samples - 1)] - centre
-        # Twice the blur, because the slop itself widens the left window.
-        slop = sample.step / 2 + 2 * sample.blur * (fabs(centre - sample.median) + width)
-        if centre - slop > high:
-            balance = balance_at(runs, centre, width + 4 * slop, width)
-            if crosses(boundary, balance.total - balance.right, balance.right - 1):
+    cdef int64_t n = runs.below[runs.size], stride = max(n // PEAK_CENTRES, 2), rank
+    cdef int64_t samples = max(least_right(boundary, 0) + 1, n // (2 * PEAK_CENTRES))
+    cdef int64_t held, counted = 0, allowed = -1
+    cdef Py_ssize_t run, end
+    while samples <= n:
+        rank = n // 2
+        while rank < n:
+            run = run_of(runs, rank)
+            if runs.below[run] + samples > n:
+                break
+            end = run_of(runs, runs.below[run] + samples - 1)
+            held = runs.below[end + 1] - runs.below[run]
+            if held != counted:
+                counted, allowed = held, most_left(boundary, held - 1)
+            if rises_at(sample, run, end, allowed, high):
                 return True
+            while rank < runs.below[run + 1]:
+                rank += stride
         samples += samples // 2
     return False
 
 
-cdef bint peaks_above(const Sample *sample, const Plan *plan, double high,
-                      double caution) noexcept nogil:
-    """Look for a second peak above high, the mean's upper bound."""
-    cdef int64_t stride = max(plan.n // PEAK_CENTRES, 2), rank = plan.n // 2
-    cdef Boundary boundary
-    make_cautious(&boundary, plan.peak_chance, caution, plan.n)
-    while rank < plan.n:
-        if rises_at(sample, &boundary, run_of(sample.runs, rank), high):
-            return True
-        rank += stride
-    return False
-
-
-cdef inline bint leans(const Sample *sample, const Sample *mirror, const Plan *plan,
-                       hm_range bounds, double caution) noexcept nogil:
-    return (leans_right(sample, plan, bounds.high, caution)
-            or leans_right(mirror, plan, -bounds.low, caution))
+cdef inline bint leans(const Sample *sample, const Sample *mirror, const Boundary *boundary,
+                       hm_range bounds) noexcept nogil:
+    return leans_right(sample, boundary, bounds.high) or leans_right(mirror, boundary, -bounds.low)
 
 
 cdef Verdict judge_shape(const Sample *sample, const Sample *mirror, const Plan *plan,
@@ -205,17 +220,19 @@ cdef Verdict judge_shape(const Sample *sample, const Sample *mirror, const Plan 
     cdef double low = located.low, high = located.high
     cdef hm_range median = sign_range(sample, plan.median_rank), tight = located
     if low >= high:
-        return SKEWED if leans(sample, mirror, plan, median, 1) or not unimodal else PEAKS
+        return SKEWED if leans(sample, mirror, &plan.skew, median) or not unimodal else PEAKS
 
     # The more Locate has gained over the median, the more a false alarm would throw away.
-    cdef double caution = min(max((median.high - median.low) / (high - low), 1.0), MAX_CAUTION)
+    cdef double gain = (median.high - median.low) / (high - low)
+    cdef Boundary skew = plan.skew, peak = plan.peak
+    if gain > 1:
+        skew.surprise += log(min(gain, MAX_CAUTION))
+        peak.surprise += log(min(gain, MAX_CAUTION))
     if plan.skew_rank > 0:
         tight = sign_range(sample, plan.skew_rank)
         tight = hm_range(min(max(tight.low, low), high), max(min(tight.high, high), low))
-    if leans(sample, mirror, plan, tight, caution):
+    if leans(sample, mirror, &skew, tight):
         return SKEWED
-    if unimodal and (
-        peaks_above(sample, plan, high, caution) or peaks_above(mirror, plan, -low, caution)
-    ):
+    if unimodal and (peaks_above(sample, &peak, high) or peaks_above(mirror, &peak, -low)):
         return PEAKS
     return FITS

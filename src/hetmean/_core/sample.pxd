@@ -18,13 +18,14 @@ cdef struct Sample:
 
 cdef inline Py_ssize_t run_of(Runs runs, int64_t rank) noexcept nogil:
     """Return the run of the sample with this rank, counted from 0 and held to the ends."""
-    cdef Py_ssize_t low = 0, high = runs.size - 1, middle
-    while low < high:
-        middle = low + (high - low) // 2
-        if runs.below[middle + 1] <= rank:
-            low = middle + 1
-        else:
-            high = middle
+    # Every run holds a sample, so with no repeats this is already the answer.
+    cdef Py_ssize_t high = <Py_ssize_t>max(min(rank - runs.below[0], runs.size - 1), 0)
+    cdef Py_ssize_t low = <Py_ssize_t>min(max(runs.size - (runs.below[runs.size] - rank), 0), high)
+    cdef Py_ssize_t size = high - low + 1, half
+    while size > 1:
+        half = size >> 1
+        low += half * (runs.below[low + half] <= rank)
+        size -= half
     return low
 
 

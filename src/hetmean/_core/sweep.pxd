@@ -33,4 +33,5 @@ cdef Balance balance_at(Runs runs, double centre, double left_width,
                         double right_width) noexcept nogil
 cdef void sweep_start(Sweep *sweep, Runs runs, double start, double left_width,
                       double right_width) noexcept nogil
+cdef void sweep_skip(Sweep *sweep, double centre) noexcept nogil
 cdef bint sweep_next(Sweep *sweep) noexcept nogil

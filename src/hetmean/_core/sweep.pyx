@@ -9,14 +9,25 @@ from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 
 
-cdef inline Py_ssize_t events_before(Runs runs, double shift, double centre) noexcept nogil:
-    """Bisect without a branch, since the processor could not predict it."""
-    cdef Py_ssize_t low = 0, size = runs.size, half
+cdef inline Py_ssize_t events_before(Runs runs, Py_ssize_t low, Py_ssize_t high, double shift,
+                                     double centre) noexcept nogil:
+    """Bisect from low to high without a branch, since the processor could not predict it."""
+    cdef Py_ssize_t size = high - low, half
     while size > 0:
         half = size >> 1
         low += (size - half) * (runs.value[low + half] + shift < centre)
         size = half
     return low
+
+
+cdef inline Py_ssize_t events_from(Runs runs, Py_ssize_t low, double shift,
+                                   double centre) noexcept nogil:
+    """Gallop from a count that is known to be low enough."""
+    cdef Py_ssize_t stride = 31
+    while stride < runs.size - low and runs.value[low + stride] + shift < centre:
+        low += stride
+        stride = 2 * stride + 1
+    return events_before(runs, low, min(low + stride, runs.size), shift, centre)
 
 
 cdef inline void settle(Sweep *sweep, double centre) noexcept nogil:
@@ -49,10 +60,18 @@ cdef void sweep_start(Sweep *sweep, Runs runs, double start, double left_width,
     sweep.runs = runs
     sweep.left_width = left_width
     sweep.right_width = right_width
-    sweep.entered = events_before(runs, -right_width, start)
-    sweep.moved = events_before(runs, 0.0, start)
-    sweep.gone = events_before(runs, left_width, start)
+    sweep.entered = events_before(runs, 0, runs.size, -right_width, start)
+    sweep.moved = events_before(runs, 0, runs.size, 0.0, start)
+    sweep.gone = events_before(runs, 0, runs.size, left_width, start)
     settle(sweep, start)
+
+
+cdef void sweep_skip(Sweep *sweep, double centre) noexcept nogil:
+    """Advance to a centre past the present one, in the log of the number of events between."""
+    sweep.entered = events_from(sweep.runs, sweep.entered, -sweep.right_width, centre)
+    sweep.moved = events_from(sweep.runs, sweep.moved, 0.0, centre)
+    sweep.gone = events_from(sweep.runs, sweep.gone, sweep.left_width, centre)
+    settle(sweep, centre)
 
 
 cdef bint sweep_next(Sweep *sweep) noexcept nogil:
