@@ -49,8 +49,8 @@ size_t HM_LANED(hm_scan_window)(const double *x, const double *sigma, size_t siz
     for (size_t start = 0; start < size; start += HM_BATCH) {
         uint64_t wanted = 0;
         prefetch_batch(x, start, size);
-        for (size_t i = HM_BATCH; i > 0; i -= HM_WIDTH) {
-            wide value = wide_load(x + start + i - HM_WIDTH);
+        for (size_t i = 0; i < HM_BATCH; i += HM_WIDTH) {
+            wide value = wide_load(x + start + i);
             wide at_most_low = wide_at_most(value, lows), under_high = wide_below(value, highs);
             below_low = words_sub(below_low, wide_below(value, lows));
             through_low = words_sub(through_low, at_most_low);
@@ -59,7 +59,7 @@ size_t HM_LANED(hm_scan_window)(const double *x, const double *sigma, size_t siz
             present = words_sub(present, wide_at_most(value, value));
             least = wide_lesser(value, least);
             greatest = wide_greater(value, greatest);
-            wanted = wanted << HM_WIDTH | wide_signs(wide_unless(at_most_low, under_high));
+            wanted |= wide_signs(wide_unless(at_most_low, under_high)) << i;
         }
         if (sigma) {
             prefetch_batch(sigma, start, size);
