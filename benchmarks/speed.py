@@ -19,13 +19,17 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from common.markdown_tables import table, write_blocks
+import pandas as pd
+from astropy.stats import biweight_location, sigma_clipped_stats
+from common.markdown_tables import ratio, table, write_blocks
 from scipy import stats
 
 import hetmean
 from hetmean import Estimator, ModelMisfitWarning
+from hetmean._run.large import SORT_LIMIT
 
 FIT = Estimator().fit
+STACK_SAMPLES = 1_200_000
 
 
 def best_times(*calls, seconds=1.0):
@@ -48,9 +52,9 @@ def extra_memory(call):
     return peak
 
 
-def draw(*shape):
+def draw(*shape, seed=0):
     """Normal noise whose sigma is lognormal."""
-    rng = np.random.default_rng(0)
+    rng = np.random.default_rng(seed)
     x = rng.standard_normal(shape)
     x *= np.exp(rng.standard_normal(shape, np.float32))
     return x
@@ -60,44 +64,84 @@ def median_interval(x):
     return stats.quantile_test(x).confidence_interval()
 
 
-def size_row(power):
-    x = draw(10**power)
-    fit, median, sort, mean = best_times(
-        lambda: FIT(x), lambda: np.median(x), lambda: np.sort(x), lambda: np.mean(x)
-    )
-    ratios = [f"{fit / peer:.3g}" for peer in (median, sort, mean)]
-    return [
-        f"1e{power}",
-        f"{fit * 1e3:.3g}",
-        *ratios,
-        f"{extra_memory(lambda: FIT(x)) / x.nbytes:.2g}",
-    ]
+def size_row(n):
+    x = draw(n)
+    fit, median, mean = best_times(lambda: FIT(x), lambda: np.median(x), lambda: np.mean(x))
+    memory = extra_memory(lambda: FIT(x)) / x.nbytes
+    return [f"{n:,}", *map(ratio, (fit * 1e3, fit / median, fit / mean, memory))]
 
 
 def sizes(largest):
-    header = ["n", "fit, ms", "÷ `np.median`", "÷ `np.sort`", "÷ `np.mean`", "extra memory ÷ input"]
-    return table(header, [size_row(power) for power in range(2, largest + 1)])
+    """The two sizes beside the limit show that the change of method costs no time."""
+    header = ["n", "fit, ms", "÷ `np.median`", "÷ `np.mean`", "extra memory ÷ input"]
+    ns = sorted([SORT_LIMIT, SORT_LIMIT + 1, *(10**power for power in range(2, largest + 1))])
+    return table(header, [size_row(n) for n in ns])
 
 
-def batches(largest):
-    x, rows = draw(1_000), draw(10_000, 100)
-    order = np.random.default_rng(1).permutation(rows.size)
-    values, keys = rows.ravel()[order], order // 100
-    single, peer = best_times(lambda: FIT(x), lambda: median_interval(x))
-    by_axis, by_key, tenth = best_times(
-        lambda: FIT(rows, axis=1),
+def stack_row(n):
+    frames = draw(n, STACK_SAMPLES // n)
+    own, *peers = best_times(
+        lambda: FIT(frames),
+        *(partial(peer, frames, axis=0) for peer in (biweight_location, sigma_clipped_stats)),
+        lambda: np.median(frames, axis=0),
+    )
+    return [f"{n:,}", ratio(own / frames.shape[1] * 1e6), *(ratio(own / peer) for peer in peers)]
+
+
+def stacks(largest):
+    peers = ["÷ `biweight_location`", "÷ `sigma_clipped_stats`", "÷ `np.median`"]
+    return table(["frames", "µs a pixel", *peers], [stack_row(n) for n in (12, 30, 100, 1_000)])
+
+
+def cube(largest):
+    side = 2_048 if largest > 7 else 512
+    frames = np.empty((30, side, side), np.float32)
+    for seed, frame in enumerate(frames):
+        frame[:] = draw(side, side, seed=seed)
+    start = time.perf_counter()
+    result = FIT(frames)
+    seconds = time.perf_counter() - start
+    names = ("low", "high", "estimate", "n", "effective_n", "status")
+    held = sum(getattr(result, name).nbytes for name in names)
+    megabytes = (size / 1e6 for size in (frames.nbytes, held, extra_memory(lambda: FIT(frames))))
+    header = ["float32 stack", "seconds", "input, MB", "results, MB", "peak with the results, MB"]
+    return table(header, [[f"30 × {side:,}²", *map(ratio, (seconds, *megabytes))]])
+
+
+def group_row(size):
+    values = draw(STACK_SAMPLES)
+    keys = np.random.default_rng(1).permutation(values.size) // size
+    column, some = pd.Series(values), values[: 100 * size].reshape(100, size)
+    own, pandas, hundred = best_times(
         lambda: Estimator().fit_groups(values, keys),
-        lambda: [median_interval(row) for row in rows[:1_000]],
+        lambda: column.groupby(keys).median(),
+        lambda: [median_interval(row) for row in some],
     )
-    results = [
-        ("n = 1,000", single, peer),
-        ("10,000 groups of 100, by `axis`", by_axis, 10 * tenth),
-        ("10,000 groups of 100, shuffled, by `fit_groups`", by_key, 10 * tenth),
-    ]
-    return table(
-        ["work", "ms", "÷ `quantile_test` intervals"],
-        [[name, f"{own * 1e3:.3g}", f"{own / peer:.2g}"] for name, own, peer in results],
-    )
+    count = values.size // size
+    figures = own * 1e3, own / pandas, own / (hundred * count / 100)
+    return [f"{count:,} of {size:,}", *map(ratio, figures)]
+
+
+def groups(largest):
+    header = ["shuffled groups", "ms", "÷ pandas' `groupby().median()`", "÷ `quantile_test`"]
+    return table(header, [group_row(size) for size in (30, 1_000)])
+
+
+def companion_row(name, shape):
+    rng = np.random.default_rng(4)
+    sigma = np.exp(rng.standard_normal(shape))
+    x, labels = rng.normal(0, sigma), np.arange(shape[0]) * 10 // shape[0]
+    calls = [partial(FIT, x, **more) for more in ({}, {"sigma": sigma}, {"clusters": labels})]
+    plain, with_bars, clustered = best_times(*calls, seconds=0.5)
+    memory = extra_memory(calls[1]) / extra_memory(calls[0])
+    return [name, *map(ratio, (with_bars / plain, memory, clustered / plain))]
+
+
+def companions(largest):
+    shapes = {f"a stack of {n:,}": (n, STACK_SAMPLES // n // 4) for n in (30, 1_000)}
+    shapes |= {f"one fit of {10**power:,}": (10**power,) for power in range(2, 8)}
+    header = ["÷ a plain fit", "`sigma`: time", "`sigma`: extra memory", "10 `clusters`: time"]
+    return table(header, [companion_row(*case) for case in shapes.items()])
 
 
 def awkward_inputs(x):
@@ -136,12 +180,12 @@ def threads(largest):
     lines = []
     for name, run in work.items():
         one, two = best_times(
-            *(lambda run=run, w=w: run(Estimator(workers=w)) for w in (1, 2)), seconds=15
+            *(lambda run=run, w=w: run(Estimator(workers=w)) for w in (1, 2)), seconds=3
         )
         lines.append([name, f"{one / two:.2f}", str(run(Estimator()) == run(Estimator(workers=2)))])
     with ThreadPoolExecutor(2) as pool:
         halves = np.array_split(x, 2)
-        one, two = best_times(x.sum, lambda: list(pool.map(np.sum, halves)), seconds=15)
+        one, two = best_times(x.sum, lambda: list(pool.map(np.sum, halves)), seconds=3)
     lines.append([f"for scale, `np.sum` of 1e{largest} in two halves", f"{one / two:.2f}", ""])
     return table(["work", "speed-up with `workers=2`", "identical"], lines)
 
@@ -213,7 +257,7 @@ def repeats(largest):
             FIT(x)
         return int(Path("/proc/self/statm").read_text().split()[1]) * resource.getpagesize()
 
-    x, fits = draw(10), 10 ** (largest - 2)
+    x, fits = draw(10), 10 ** (largest - 3)
     before, after = resident_after(10_000), resident_after(fits)
     return table(
         ["fits of 10 samples", "growth in resident bytes"], [[f"{fits:,}", after - before]]
@@ -222,13 +266,16 @@ def repeats(largest):
 
 SECTIONS = {
     section.__name__: section
-    for section in (sizes, batches, awkward, threads, vectors, imports, interrupts, repeats)
+    for section in (
+        *(sizes, stacks, cube, groups, companions, awkward),
+        *(vectors, threads, interrupts, imports, repeats),
+    )
 }
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", metavar="SECTION", help=", ".join(SECTIONS))
-    parser.add_argument("--quick", action="store_true", help="stop at n = 1e7")
+    parser.add_argument("--quick", action="store_true", help="stop at n = 1e7, and frames of 512²")
     parser.add_argument("--write", action="store_true", help="put the tables in performance.md")
     options = parser.parse_args()
     warnings.simplefilter("ignore", ModelMisfitWarning)
