@@ -187,8 +187,8 @@ class Estimator:
         """Find a box that holds all coordinates of the mean at once.
 
         A row's coordinates share one noise level, so each coordinate shows which rows to trust in
-        the others. If they do not share one, or their noise is correlated, use
-        ``fit(points, axis=0)``.
+        the others. Each may have its own unit. If they share no level, or their noise is
+        correlated, use ``fit(points, axis=0)``.
 
         Parameters
         ----------

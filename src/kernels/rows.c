@@ -4,28 +4,29 @@
 
 #include "hm_float.h"
 
-/* The bits of 1 + distance, less those of 1. NaN counts as the largest. */
+/* The bits of 1 + distance. NaN counts as the largest. */
 static inline uint64_t position(double distance) {
-    return hm_bits(hm_min(1 + fabs(distance), (1 << HM_ROW_OCTAVES) - 1)) - hm_bits(1);
+    return hm_bits(hm_min(1 + fabs(distance), (1 << HM_ROW_OCTAVES) - 1));
 }
 
-size_t hm_scan_rows(const double *value, const double *offset, size_t size, double centre,
-                    double per_unit, double reach, int64_t *table, int64_t *near) {
+size_t hm_scan_rows(const hm_rows *given, size_t start, hm_sums *given_sums,
+                    unsigned char *is_near) {
     enum { ALONG_SHIFT = HM_MANTISSA_BITS - HM_ALONG_BITS };
-    size_t listed = 0;
-    for (size_t i = 0; i < size; i++) {
-        double along = (value[i] - centre) * per_unit, across = offset[i] * per_unit;
-        if (hm_max(fabs(along), across) < reach) {
-            near[listed++] = (int64_t)i;
+    const hm_rows rows = *given;
+    hm_sums sums = *given_sums;
+    size_t i = start;
+    for (; i < rows.size && !hm_is_crowded(&sums); i++) {
+        double along = (rows.value[i] - rows.centre) * rows.per_unit;
+        double across = rows.offset[i] * rows.per_unit;
+        if ((is_near[i] = hm_max(fabs(along), across) < rows.reach) != 0)
             continue;
-        }
-        uint64_t bits = position(along);
-        uint64_t row = (hm_bits(along) >> 63) * HM_ALONG_CELLS + (bits >> ALONG_SHIFT);
-        uint64_t column = position(across) >> (HM_MANTISSA_BITS - HM_ACROSS_BITS);
-        int64_t *cell = table + 2 * (row * HM_ACROSS_CELLS + column);
-        cell[0] += 1;
-        cell[1] +=
-            (int64_t)(bits >> (ALONG_SHIFT - HM_ROW_PLACE_BITS)) & ((1 << HM_ROW_PLACE_BITS) - 1);
+        uint64_t bits = position(along), key = hm_bits(along) >> 63;
+        key = key << HM_CLASS_BITS | bits >> ALONG_SHIFT;
+        key = key << HM_CLASS_BITS | position(across) >> (HM_MANTISSA_BITS - HM_ACROSS_BITS);
+        key = key << HM_CLASS_BITS | (rows.bar_class ? rows.bar_class[i] : 0u);
+        uint64_t place = bits >> (ALONG_SHIFT - HM_PLACE_BITS) & ((1 << HM_PLACE_BITS) - 1);
+        hm_add_to(&sums, key, UINT64_C(1) << HM_COUNT_SHIFT | place);
     }
-    return listed;
+    *given_sums = sums;
+    return i;
 }

@@ -4,6 +4,8 @@
 
 #include <stddef.h>
 
+#include "hm_scan.h"
+
 #define CHECK(condition) check(condition, #condition, __FILE__, __LINE__)
 void check(int holds, const char *text, const char *file, int line);
 
@@ -20,6 +22,11 @@ double uniform(void);
 double bell(void); /* nearly standard normal */
 
 void sort_naively(double *value, size_t size);
+
+/* Sums by key are checked by taking out all that should be in them, key by key. */
+hm_sums new_sums(int bits);
+void take_from(hm_sums *sums, uint64_t key, uint64_t amount);
+void check_emptied(hm_sums sums, uint64_t last_key); /* and frees them */
 
 void test_sort(void);
 void test_scan_window(void);

@@ -4,49 +4,49 @@
 #include "check.h"
 #include "hm_rows.h"
 
-enum { SIZE = 5000, ENTRIES = 2 * HM_ALONG_CELLS * HM_ACROSS_CELLS * 2 };
+enum { SIZE = 2000, SLOT_BITS = 11 };
 
 /* Returns the cell of a distance, and writes how far into that cell it is. */
-static int cell_of(double distance, int bits, double *place) {
+static uint64_t cell_of(double distance, int bits, double *place) {
     int exponent;
     double held = fmin(1 + fabs(distance), ldexp(1, HM_ROW_OCTAVES) - 1), part;
     *place = modf(ldexp(2 * frexp(held, &exponent) - 1, bits), &part);
-    return ((exponent - 1) << bits) + (int)part;
+    return (uint64_t)(ldexp(exponent + 1022, bits) + part);
 }
 
 void test_scan_rows(void) {
-    const double centre = 0.25, per_unit = 3, reach = 20;
     double *value = allocate(SIZE, sizeof *value), *offset = allocate(SIZE, sizeof *offset);
-    int64_t *table = allocate(ENTRIES, sizeof *table), *twin = allocate(ENTRIES, sizeof *twin);
-    int64_t *near = allocate(SIZE, sizeof *near);
+    uint16_t *bar_class = allocate(SIZE, sizeof *bar_class);
+    unsigned char *is_near = allocate(SIZE, sizeof *is_near);
     for (int i = 0; i < SIZE; i++) {
         value[i] = ldexp(bell(), i % 29);
         offset[i] = ldexp(uniform(), i % 31);
+        bar_class[i] = i % 2 ? UINT16_MAX : 3;
     }
-    value[0] = -INFINITY;
-    offset[1] = INFINITY;
-    size_t listed = hm_scan_rows(value, offset, SIZE, centre, per_unit, reach, table, near);
-    size_t seen = 0;
-    for (int i = 0; i < SIZE; i++) {
-        double along = (value[i] - centre) * per_unit, across = offset[i] * per_unit, place;
-        if (fabs(along) < reach && across < reach) {
-            CHECK(near[seen++] == i);
+    value[5] = -INFINITY;
+    offset[6] = INFINITY;
+    hm_rows rows = {value, offset, bar_class, SIZE, .centre = 0.25, .per_unit = 3, .reach = 20};
+    hm_sums sums = new_sums(SLOT_BITS);
+    size_t start = 1, stop = hm_scan_rows(&rows, start, &sums, is_near), near = 0;
+    CHECK(stop < SIZE && hm_is_crowded(&sums));
+    for (size_t i = start; i < stop; i++) {
+        double along = (value[i] - rows.centre) * rows.per_unit, across = offset[i] * rows.per_unit;
+        CHECK(is_near[i] == (fabs(along) < rows.reach && across < rows.reach));
+        near += is_near[i];
+        if (is_near[i])
             continue;
-        }
-        int column = cell_of(across, HM_ACROSS_BITS, &place);
-        int row = cell_of(along, HM_ALONG_BITS, &place) + (along < 0 ? HM_ALONG_CELLS : 0);
-        int64_t *cell = twin + 2 * (row * HM_ACROSS_CELLS + column);
-        cell[0] += 1;
-        cell[1] += (int64_t)ldexp(place, HM_ROW_PLACE_BITS);
+        double place;
+        uint64_t key = bar_class[i] + (cell_of(across, HM_ACROSS_BITS, &place) << HM_CLASS_BITS);
+        key += cell_of(along, HM_ALONG_BITS, &place) << 2 * HM_CLASS_BITS;
+        key += (uint64_t)(along < 0) << 3 * HM_CLASS_BITS;
+        take_from(&sums, key,
+                  (UINT64_C(1) << HM_COUNT_SHIFT) + (uint64_t)ldexp(place, HM_PLACE_BITS));
     }
-    CHECK(listed == seen && listed > 0);
-    for (int k = 0; k < ENTRIES; k++) {
-        CHECK(table[k] == twin[k]);
-        record((double)table[k]);
-    }
+    CHECK(near > 0);
+    record((double)stop);
+    check_emptied(sums, UINT64_MAX);
     free(value);
     free(offset);
-    free(table);
-    free(twin);
-    free(near);
+    free(bar_class);
+    free(is_near);
 }

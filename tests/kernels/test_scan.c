@@ -96,12 +96,12 @@ static void check_cells(const double *x, size_t size, const hm_layout *layout, i
     free(twin);
 }
 
-static hm_sums new_sums(int bits) {
+hm_sums new_sums(int bits) {
     hm_sums sums = {allocate((size_t)2 << bits, sizeof(uint64_t)), bits, 0};
     return sums;
 }
 
-static void take_from(hm_sums *sums, uint64_t key, uint64_t amount) {
+void take_from(hm_sums *sums, uint64_t key, uint64_t amount) {
     size_t at = 0, end = (size_t)2 << sums->bits;
     while (at < end && !(sums->slot[at] == key && sums->slot[at + 1] != 0))
         at += 2;
@@ -110,7 +110,7 @@ static void take_from(hm_sums *sums, uint64_t key, uint64_t amount) {
         sums->slot[at + 1] -= amount;
 }
 
-static void check_emptied(hm_sums sums, uint64_t last_key) {
+void check_emptied(hm_sums sums, uint64_t last_key) {
     for (size_t at = 0; at < (size_t)2 << sums.bits; at += 2)
         CHECK(sums.slot[at + 1] == 0 || sums.slot[at] > last_key);
     free(sums.slot);

@@ -53,7 +53,7 @@ def test_bar_rows_keep_the_core_and_average_the_rest_by_shell_and_class(rng, spr
     x = np.round(rng.normal(3, lognormal(20_000, 3)), 3)
     sigma = np.where(rng.random(x.size) < 0.1, np.nan, np.exp(spread * rng.normal(size=x.size)))
     extremes = passes.Extremes(x.min(), x.max(), np.nanmin(sigma), np.nanmax(sigma))
-    layout, classes = cells.lay_out(1.0, 3.0, 2.9, 3.1, extremes), cells.classify(extremes)
+    layout, classes = cells.lay_out(1.0, 3.0, 2.9, 3.1, extremes), cells.classify(*extremes[2:])
     bars = cells.BarPass(layout, classes, x.size)
     parts = [cells.take_census(part, None, bars) for part in passes.Piece(x, sigma).parts(15_000)]
     rows = cells.bar_rows(cells.merge_censuses(parts), bars)
@@ -62,6 +62,7 @@ def test_bar_rows_keep_the_core_and_average_the_rest_by_shell_and_class(rng, spr
     mantissa, exponent = np.frexp(sigma / classes.least)
     steps = 2.0 ** (53 - classes.shift)
     bar = np.nan_to_num(np.ldexp(np.floor(mantissa * steps + 0.5) / steps, exponent))
+    assert np.array_equal(classes.bars(classes.of(sigma).astype(np.int64)), bar * classes.least)
     assert np.unique(bar).size > 2**cells.FEWEST_CLASS_BITS
     place = np.where((x >= 2.9) & (x <= 3.1), -x, shells(x, layout, scan.BAR_CELL_BITS))
     _, slot, counts = np.unique(place + 1j * bar, False, True, True)

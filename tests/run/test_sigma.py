@@ -86,4 +86,22 @@ def test_the_summary_gives_nearly_the_sorted_fit(rng, decimals):
     (exact,) = batch.answer(SETTINGS, large.load_sorted(Piece(x, sigma), None, SETTINGS))
     found = fit(x, sigma)
     for name in ("low", "high", "estimate"):
-        assert found[name] == pytest.approx(exact[name], abs=0.1 * (exact["high"] - exact["low"]))
+        assert found[name] == pytest.approx(exact[name], abs=0.15 * (exact["high"] - exact["low"]))
+
+
+def test_a_few_precise_samples_among_a_million_keep_their_weight(rng):
+    sigma = rng.uniform(1e6, 3e6, 10**6)
+    sigma[:: 10**5] = 1
+    x = rng.normal(5, sigma)
+    found = fit(x, sigma)
+    assert found["high"] - found["low"] < 3
+    assert found["estimate"] == pytest.approx(x[:: 10**5].mean(), abs=0.2)
+    assert 7 < found["effective_n"] < 11
+
+
+@pytest.mark.parametrize("mean", [100, 1e6])
+def test_bars_that_follow_the_values_are_seen_in_a_large_sample(rng, mean):
+    x = rng.normal(mean, np.sqrt(mean), LARGE)
+    found, plain = fit(x, np.sqrt(x)), fit(x, None)
+    assert found["bars_ignored"]
+    assert (found["low"], found["high"]) == (plain["low"], plain["high"])

@@ -1,6 +1,6 @@
 # The C kernels of the passes. Their headers hold the contracts.
 
-from libc.stdint cimport int64_t, uint64_t
+from libc.stdint cimport int64_t, uint16_t, uint64_t
 
 
 cdef extern from "hm_scan.h" nogil:
@@ -78,9 +78,14 @@ cdef extern from "hm_rows.h" nogil:
     enum:
         HM_ALONG_BITS
         HM_ACROSS_BITS
-        HM_ROW_PLACE_BITS
-        HM_ALONG_CELLS
-        HM_ACROSS_CELLS
 
-    size_t hm_scan_rows(const double *value, const double *offset, size_t size, double centre,
-                        double per_unit, double reach, int64_t *table, int64_t *near)
+    ctypedef struct hm_rows:
+        const double *value
+        const double *offset
+        const uint16_t *bar_class
+        size_t size
+        double centre
+        double per_unit
+        double reach
+
+    size_t hm_scan_rows(const hm_rows *rows, size_t start, hm_sums *sums, unsigned char *is_near)

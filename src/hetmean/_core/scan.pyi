@@ -10,8 +10,6 @@ AT_LOW: int
 AT_HIGH: int
 ALONG_BITS: int
 ACROSS_BITS: int
-ROW_PLACE_BITS: int
-ROW_TABLE_SHAPE: tuple[int, int, int, int]
 
 class Block:
     def __init__(self, x: Floats, sigma: Floats | None = None) -> None: ...
@@ -40,5 +38,11 @@ def scan_bars(
 ) -> Floats: ...
 def sort_pairs(value: Floats, second: Floats) -> None: ...
 def scan_rows(
-    value: Floats, offset: Floats, centre: float, per_unit: float, reach: float, table: Counts
+    value: Floats,
+    offset: Floats,
+    bar_class: Array | None,
+    centre: float,
+    per_unit: float,
+    reach: float,
+    sums: Sums,
 ) -> Counts: ...

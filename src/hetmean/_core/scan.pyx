@@ -1,7 +1,7 @@
 """Python's way into the passes over large samples and points."""
 
 from libc.math cimport INFINITY, NAN
-from libc.stdint cimport int64_t, uint64_t
+from libc.stdint cimport uint16_t, uint64_t
 
 from .c cimport HM_SORT_WORDS, hm_sort
 
@@ -17,8 +17,6 @@ AT_LOW = HM_AT_LOW
 AT_HIGH = HM_AT_HIGH
 ALONG_BITS = HM_ALONG_BITS
 ACROSS_BITS = HM_ACROSS_BITS
-ROW_PLACE_BITS = HM_ROW_PLACE_BITS
-ROW_TABLE_SHAPE = (2, HM_ALONG_CELLS, HM_ACROSS_CELLS, 2)
 
 
 cdef class Block:
@@ -161,14 +159,22 @@ def sort_pairs(double[::1] value not None, double[::1] second not None):
         hm_sort(&value[0], &second[0], value.shape[0], &scratch[0])
 
 
-def scan_rows(const double[::1] value not None, const double[::1] offset not None, double centre,
-              double per_unit, double reach, int64_t[:, :, :, ::1] table not None):
-    """Add the far rows to the table of cells, and return the indices of the near ones."""
-    if not 0 < value.shape[0] == offset.shape[0] or np.shape(table) != ROW_TABLE_SHAPE:
-        raise ValueError("value and offset must match, and table must have ROW_TABLE_SHAPE")
-    cdef int64_t[::1] near = np.empty(value.shape[0], np.int64)
-    cdef size_t listed
-    with nogil:
-        listed = hm_scan_rows(&value[0], &offset[0], value.shape[0], centre, per_unit, reach,
-                              &table[0, 0, 0, 0], &near[0])
-    return np.asarray(near)[:listed]
+def scan_rows(const double[::1] value not None, const double[::1] offset not None,
+              const uint16_t[::1] bar_class, double centre, double per_unit, double reach,
+              Sums sums not None):
+    """Add the far rows to the sums, and return the indices of the near ones."""
+    cdef Py_ssize_t size = value.shape[0]
+    if not 0 < size == offset.shape[0] or (bar_class is not None and bar_class.shape[0] != size):
+        raise ValueError("the arrays must match, and must not be empty")
+    cdef hm_rows rows = hm_rows(&value[0], &offset[0], NULL, size, centre, per_unit, reach)
+    if bar_class is not None:
+        rows.bar_class = &bar_class[0]
+    is_near = np.empty(size, np.uint8)
+    cdef unsigned char[::1] flags = is_near
+    cdef size_t done = 0
+    while True:
+        with nogil:
+            done = hm_scan_rows(&rows, done, &sums.sums, &flags[0])
+        if done == rows.size:
+            return np.flatnonzero(is_near.view(bool))
+        sums.grow()

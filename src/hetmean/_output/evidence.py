@@ -46,7 +46,8 @@ def evidence_by_scale(
         columns = np.ascontiguousarray(points.reshape(len(points), -1).T) * scale
         middle = np.atleast_1d(centre) * scale
         along = np.abs(columns - middle[:, None])
-        across = offsets(columns, middle, float(np.median(along)))
+        unit = np.full(len(columns), max(np.median(along), 1e-290))
+        across = offsets(columns, middle, np.zeros_like(unit), unit)
         distance = np.hypot(along[0], across[0])
         evidence = np.zeros(len(points))
         for axis, (value, offset) in enumerate(zip(columns, across, strict=True)):

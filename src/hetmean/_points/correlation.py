@@ -15,19 +15,25 @@ RING_ROWS = 2048
 FEWEST_ROWS = 16
 
 
-def looks_correlated(columns: Floats, centre: Floats) -> bool:
+def looks_correlated(columns: Floats, centre: Floats, unit: Floats) -> bool:
     """Tell whether, at some distance from centre, two coordinates' signs go together."""
+
+    def deviations(rows: Array | slice) -> Array:
+        scaled: Array = columns[:, rows] - centre[:, None]
+        scaled *= (unit.min() / unit)[:, None]
+        return scaled
+
     radius = np.empty(columns.shape[1])
     block = max(BLOCK // 2 // len(columns), 1)
     for start in range(0, radius.size, block):
         part = slice(start, start + block)
-        np.abs(columns[:, part] - centre[:, None]).max(axis=0, out=radius[part])
+        np.abs(deviations(part)).max(axis=0, out=radius[part])
     rings = list(_rings(radius))
     # Under the model each sum below is one of fair signs, with tails about normal.
     tests = len(rings) * math.comb(len(columns), 2)
     threshold = 2 * math.log(max(tests, 1) / FALSE_ALARMS)
     for rows in rings:
-        direction = (columns[:, rows] - centre[:, None]) / radius[rows]
+        direction = deviations(rows) / radius[rows]
         together = np.einsum("ik,jk->ij", direction, direction)
         spread = np.einsum("ik,jk->ij", direction**2, direction**2)
         if np.any(np.triu(together**2 > threshold * spread, 1)):

@@ -7,11 +7,13 @@ import numpy as np
 from .._core.outcome import Verdict
 from .._core.settings import NonFiniteError, Settings
 from .._core.source import scale_for
+from .._input.checks import as_floats
 from .._run.segments import fit_axis
 from .._run.threads import interruptible
 from .._types import Array, Floats
+from .bars import use_of_bars
 from .correlation import looks_correlated
-from .rows import coordinate_points
+from .rows import Cloud, coordinate_points, typical_deviations
 
 # A pair of points takes the estimate if flat data would hold one so close this rarely.
 PAIR_CHANCE = 1e-3
@@ -20,38 +22,48 @@ MAX_PAIR_ROWS = 256
 
 
 def fit_points(points: Array, settings: Settings, sigma: Array | None = None) -> Array:
-    """Return one outcome a coordinate, which together make the box."""
-    columns, magnitude = interruptible(
+    """Return one outcome a coordinate, which together make the box. sigma has the points' shape."""
+    columns, kept, magnitude = interruptible(
         lambda: _finite_columns(points, settings.omit_nan), points.size
     )
     if not columns.size:
         return fit_axis(np.full((1, len(columns)), np.nan), 0, settings)
+    bars = None
     if sigma is not None:
-        sigma = np.broadcast_to(sigma[~np.isnan(points).any(axis=1)].T, columns.shape)
-    outcomes = fit_axis(columns, 1, settings._replace(alpha=settings.alpha / len(columns)), sigma)
+        is_shared = sigma.strides[1] == 0
+        bars = as_floats((sigma[:, :1] if is_shared else sigma)[kept].T)
+    own = settings._replace(alpha=settings.alpha / len(columns))
+    outcomes = fit_axis(
+        columns, 1, own, None if bars is None else np.broadcast_to(bars, columns.shape)
+    )
     if np.any(outcomes["verdict"] != Verdict.FITS):
         outcomes["low"], outcomes["high"] = outcomes["median_low"], outcomes["median_high"]
-        outcomes["estimate"] = outcomes["median"]
+        outcomes["estimate"], outcomes["effective_n"] = outcomes["median"], outcomes["n"]
     elif len(columns) > 1:
-        with np.errstate(under="ignore", over="ignore"):
-            _refine(columns, outcomes, scale_for(max(magnitude, settings.resolution)))
+        with np.errstate(all="ignore"):
+            level, keeps_own = use_of_bars(columns, bars, outcomes)
+            kept_outcomes = outcomes[keeps_own]
+            if not keeps_own.all():
+                _refine(columns, level, outcomes, scale_for(max(magnitude, settings.resolution)))
+            outcomes[keeps_own] = kept_outcomes
     return outcomes
 
 
-def _finite_columns(points: Array, omit_nan: bool) -> tuple[Floats, float]:
-    """Return a private copy with one coordinate a row, and its largest magnitude."""
+def _finite_columns(points: Array, omit_nan: bool) -> tuple[Floats, Array | slice, float]:
+    """Return a private copy with one coordinate a row, the points kept, and the largest size."""
     with np.errstate(over="ignore", invalid="ignore"):
         columns = np.array(points.T, np.float64, order="C")
     magnitude = np.maximum(columns.max(), -columns.min())
-    if not np.isfinite(magnitude):
-        if not omit_nan or np.isinf(columns).any():
-            raise NonFiniteError
-        columns = np.ascontiguousarray(columns[:, ~np.isnan(columns).any(axis=0)])
-        magnitude = np.abs(columns).max(initial=0)
-    return columns, float(magnitude)
+    if np.isfinite(magnitude):
+        return columns, slice(None), float(magnitude)
+    if not omit_nan or np.isinf(columns).any():
+        raise NonFiniteError
+    kept = np.flatnonzero(~np.isnan(columns).any(axis=0))
+    columns = np.ascontiguousarray(columns[:, kept])
+    return columns, kept, float(np.abs(columns).max(initial=0))
 
 
-def _refine(columns: Floats, outcomes: Array, scale: float) -> None:
+def _refine(columns: Floats, sigma: Floats | None, outcomes: Array, scale: float) -> None:
     """Replace each coordinate's own Trim and estimate by ones that know the offsets."""
     if scale != 1:
         columns *= scale
@@ -59,25 +71,25 @@ def _refine(columns: Floats, outcomes: Array, scale: float) -> None:
         outcomes[name] * scale
         for name in ("estimate", "located_low", "located_high", "step", "origin")
     )
-    box, estimate = np.stack([low, high]), pilot.copy()
-    for j, points in enumerate(coordinate_points(columns, pilot, low, high, step)):
+    unit = interruptible(lambda: typical_deviations(columns, pilot, step), columns.size)
+    cloud = Cloud(columns, step, unit, sigma, (outcomes["bars_ignored"] == 0) & (sigma is not None))
+    box, estimate, effective = np.stack([low, high]), pilot.copy(), outcomes["effective_n"]
+    for j, points in enumerate(coordinate_points(cloud, pilot, low, high)):
         if outcomes["trim_alpha"][j] > 0:
             box[:, j] = points.trim(low[j], high[j], origin[j], outcomes["trim_alpha"][j])
-        estimate[j] = points.estimate(*box[:, j])[0]
+        estimate[j], effective[j] = points.estimate(*box[:, j])
 
     # The estimate needs no guarantee, so it may use offsets that every coordinate has shaped.
     focus = _around_close_pair(columns, box, step)
     if focus is not None or np.any(np.abs(estimate - pilot) > box[1] - box[0]):
         centre, (start, stop) = (estimate, box) if focus is None else (focus.mean(axis=0), focus)
-        again = coordinate_points(columns, centre, start, stop, step)
-        estimate = np.array(
-            [points.estimate(start[j], stop[j])[0] for j, points in enumerate(again)]
-        )
+        again = enumerate(coordinate_points(cloud, centre, start, stop))
+        estimate, effective[:] = np.transpose([own.estimate(start[j], stop[j]) for j, own in again])
 
     # One step outward covers the rounding of a change of scale, or of half a very fine step.
     box_low = np.maximum(np.nextafter(box[0] / scale, -np.inf), outcomes["located_low"])
     box_high = np.minimum(np.nextafter(box[1] / scale, np.inf), outcomes["located_high"])
-    if interruptible(lambda: looks_correlated(columns, estimate), columns.size):
+    if interruptible(lambda: looks_correlated(columns, estimate, unit), columns.size):
         # A coordinate's own range holds under any correlation, and a wider box costs no coverage.
         box_low = np.minimum(box_low, outcomes["low"])
         box_high = np.maximum(box_high, outcomes["high"])

@@ -54,11 +54,22 @@ class Classes(NamedTuple):
     most_ratio: float
     shift: int
 
+    def of(self, sigma: Floats) -> Array:
+        """Return the bars' classes, as the compiled pass finds them."""
+        bits = np.minimum(sigma / self.least, self.most_ratio).view(np.int64) - _bits(1.0)
+        number = np.where(np.isnan(sigma), 0, bits + (3 << self.shift - 1) >> self.shift)
+        return number.astype(np.uint16)
 
-def classify(extremes: Extremes) -> Classes:
-    ratio = min(extremes.greatest_bar / extremes.least_bar, MOST_BAR_RATIO)
+    def bars(self, number: Counts) -> Floats:
+        """Return the bars that stand for these classes, and 0 for the class of missing ones."""
+        ratio = ((number - 1 << self.shift) + _bits(1.0)).view(np.float64)
+        return np.where(number, np.minimum(ratio * self.least, np.finfo(np.float64).max), 0)
+
+
+def classify(least_bar: float, greatest_bar: float) -> Classes:
+    ratio = min(greatest_bar / least_bar, MOST_BAR_RATIO)
     shift = (_bits(ratio) - _bits(1.0)).bit_length() - 1 - FEWEST_CLASS_BITS
-    return Classes(extremes.least_bar, ratio, min(max(shift, 1), WIDEST_CLASS_SHIFT))
+    return Classes(least_bar, ratio, min(max(shift, 1), WIDEST_CLASS_SHIFT))
 
 
 def _bits(value: float) -> int:
@@ -71,6 +82,12 @@ class Cells(NamedTuple):
     key: Counts
     samples: Counts
     places: Counts
+
+    @property
+    def mean_place(self) -> Floats:
+        """Return how far through its cell each mean lies, as a fraction."""
+        fraction: Floats = (self.places / self.samples + 0.5) / (1 << scan.PLACE_BITS)
+        return fraction
 
 
 class BarPass(NamedTuple):
@@ -108,13 +125,13 @@ def _count(piece: Piece, layout: Layout | None, bars: BarPass | None) -> Census:
     if layout:
         occupied = table[2:].nonzero()[0]
         first = _bits(layout.nearest) >> (MANTISSA_BITS - scan.CELL_BITS) << 1
-        census = census._replace(cells=_unpacked(occupied + first, table[2:][occupied]))
+        census = census._replace(cells=unpacked(occupied + first, table[2:][occupied]))
     if bars:
-        census = Census(census.cells, _unpacked(*sums.items()), np.concatenate(listed))
+        census = Census(census.cells, unpacked(*sums.items()), np.concatenate(listed))
     return census
 
 
-def _unpacked(key: Array, sums: Array) -> Cells:
+def unpacked(key: Array, sums: Array) -> Cells:
     samples = (sums >> np.uint64(scan.COUNT_SHIFT)).view(np.int64)
     places = (sums & np.uint64((1 << scan.COUNT_SHIFT) - 1)).view(np.int64)
     return Cells(key.astype(np.int64), samples, places)
@@ -129,8 +146,7 @@ def merge_censuses(parts: Sequence[Census]) -> Census:
 
 def cell_means(cells: Cells, mantissa_bits: int, layout: Layout) -> Floats:
     """Return each cell's mean value, in scaled units. Rounding moves none into the core."""
-    fraction = (cells.places / cells.samples + 0.5) / (1 << scan.PLACE_BITS)
-    distance = point_in_cell(cells.key >> 1, mantissa_bits, fraction) / layout.phase
+    distance = point_in_cell(cells.key >> 1, mantissa_bits, cells.mean_place) / layout.phase
     left = math.nextafter(layout.low * layout.scale, -math.inf)
     right = math.nextafter(layout.high * layout.scale, math.inf)
     return np.where(
@@ -151,7 +167,7 @@ def point_in_cell(number: Array, mantissa_bits: int, fraction: Floats | float) -
 
 def bar_rows(census: Census, bars: BarPass) -> Floats:
     """Return the scaled values, the counts and the bars, in order, with 0 for a missing bar."""
-    layout, (least, _, shift), _ = bars
+    layout = bars.layout
     key, samples, places = census.bar_cells
     cell = key >> scan.CLASS_BITS
     kept = (cell <= scan.AT_HIGH).nonzero()[0]
@@ -172,8 +188,5 @@ def bar_rows(census: Census, bars: BarPass) -> Floats:
     scan.sort_pairs(value, bar)
     tag = bar.astype(np.int64)
     count[:] = np.concatenate([[1], samples])[tag & ((1 << place_bits) - 1)]
-    bar_class = tag >> place_bits
-    ratio = (((bar_class - 1) << shift) + _bits(1.0)).view(np.float64)
-    np.minimum(ratio * least, np.finfo(np.float64).max, out=bar)
-    bar[bar_class == 0] = 0
+    bar[:] = bars.classes.bars(tag >> place_bits)
     return rows

@@ -184,7 +184,8 @@ def _condense(
     bars = None
     if extremes.least_bar < extremes.greatest_bar:
         listed = max(int(core.below[-2] - core.below[1]), 0)
-        bars = cells.BarPass(around(core), cells.classify(extremes), listed)
+        classes = cells.classify(extremes.least_bar, extremes.greatest_bar)
+        bars = cells.BarPass(around(core), classes, listed)
     core = _extended(chunks, core, n)
     layout, has_cells = around(core), core.below[-1] - core.below[0] < n
     census = cells.NOBODY

@@ -27,6 +27,8 @@ enum {
 #define AT_CENTRE 1e-3f
 /* Distances are held below this many units, so that their squares are finite. */
 #define FARTHEST 1e18f
+/* In a geometric mean they are held above this many, so that a sample at the centre is no hole. */
+#define NEAREST 0.25f
 
 /* The entries as each lane sees them. */
 typedef struct {
@@ -90,6 +92,27 @@ static inline lanes in_units(const view *seen, double from, const double *centre
     return clamp(load(narrowed), -FARTHEST, FARTHEST);
 }
 
+/* Returns the factor that gives the offsets the geometric mean that they would have if all
+ * coordinates shared a unit. It cancels the unit in which they were given, which may have come from
+ * this coordinate's values, and is itself made from distances alone. */
+static lanes balance_offsets(const view *seen, const double *centre) {
+    static const double zero[HM_LANES] = {0};
+    const hm_points *points = seen->points;
+    lanes logs = same(0);
+    double counted = 0;
+    for (size_t i = 0; i < points->size; i++) {
+        if (points->offset[i] == 0)
+            continue;
+        lanes along = greater(size_of(in_units(seen, points->value[i], centre)), same(NEAREST));
+        lanes across = greater(in_units(seen, points->offset[i], zero), same(1 / FARTHEST));
+        logs = add(logs, times((float)points->count[i], log_of(over(along, across))));
+        counted += points->count[i];
+    }
+    /* Within 7% of the ratio of the geometric means of chi with d - 1 degrees and with one. */
+    float others = sqrtf((float)hm_max(3.56 * (points->dimension - 2) + 1, 1));
+    return times(others, exp_of(times((float)(1 / hm_max(counted, 1)), logs)));
+}
+
 static void measure(view *seen, const hm_probe *probe) {
     static const double zero[HM_LANES] = {0};
     const hm_points *points = seen->points;
@@ -100,10 +123,13 @@ static void measure(view *seen, const hm_probe *probe) {
     }
     seen->step = in_units(seen, points->step, zero);
     lanes sideless = times(AT_CENTRE, seen->step);
+    lanes balance = points->offset ? balance_offsets(seen, centre) : same(1);
     for (size_t i = 0; i < points->size; i++) {
         lanes along = in_units(seen, points->value[i], centre), square = squared(along);
-        if (points->offset)
-            square = add(square, squared(in_units(seen, points->offset[i], zero)));
+        if (points->offset) {
+            lanes across = mul(balance, in_units(seen, points->offset[i], zero));
+            square = add(square, squared(lesser(across, same(FARTHEST))));
+        }
         store(seen->along + HM_LANES * i, if_below(sideless, size_of(along), along));
         store(seen->square + HM_LANES * i, square);
     }
