@@ -13,11 +13,13 @@ import hetmean
 ROOT = Path(__file__).parents[1]
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
 WITH_EXAMPLES = [page for page in PAGES if ">>>" in page.read_text(encoding="utf-8")]
-OPTIONAL = {"pandas", "polars", "dask", "matplotlib"}
+OPTIONAL = {"pandas", "polars", "dask", "matplotlib", "xarray", "astropy", "scipy"}
 
 
 def run_examples(text, name):
-    needed = set(re.findall(r"import (\w+)", text)) | ({"matplotlib"} if "plot(" in text else set())
+    needed = set(re.findall(r"(?:import|from) (\w+)", text)) | (
+        {"matplotlib"} if "plot(" in text else set()
+    )
     for library in needed & OPTIONAL:
         pytest.importorskip(library)
     examples = doctest.DocTestParser().get_doctest(text, {}, name, name, 0)
@@ -35,6 +37,7 @@ def documented():
     paper = importlib.import_module("hetmean.paper")
     estimator = hetmean.Estimator
     yield from (estimator, estimator.fit, estimator.fit_groups, estimator.fit_vector)
+    yield from (estimator.fit_difference, estimator.pvalue)
     yield from (hetmean.ConfidenceRange, hetmean.plot)
     yield from (getattr(paper, name) for name in paper.__all__)
 

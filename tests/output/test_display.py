@@ -61,3 +61,12 @@ def test_resolution_is_mentioned_only_if_rounding_could_explain_it(rng):
     with pytest.warns(ModelMisfitWarning, match="skewed") as caught:
         E.fit(rng.exponential(size=2_000))
     assert "resolution" not in str(caught[0].message)
+
+
+def test_error_bars_that_were_ignored_get_a_warning(rng):
+    counts = rng.poisson(100, 1_000)
+    with pytest.warns(ModelMisfitWarning, match="sigma was ignored: .* with the values"):
+        assert E.fit(counts, sigma=np.sqrt(counts)) == E.fit(counts)
+    sigma = np.append(np.ones(1_000), np.sqrt(counts))
+    with pytest.warns(ModelMisfitWarning, match="ignored in 1 of 2 groups, the first at key 'b'"):
+        E.fit_groups(np.tile(counts, 2), np.repeat(["a", "b"], 1_000), sigma=sigma)

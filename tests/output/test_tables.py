@@ -57,7 +57,7 @@ def test_groups_have_the_index_that_groupby_gives(rng, kind, by):
 def test_polars_keys_come_back_as_they_went_in(rng, dtype):
     keys = pl.Series("site", [2, 1, None] * 8).cast(dtype)
     table = E.fit_groups(rng.normal(size=24), keys).to_polars()
-    assert table["site"].to_list() == keys.drop_nulls().unique().sort().to_list()
+    assert table["site"].to_list() == [keys[1], keys[0]]
     assert table["site"].dtype.base_type() == keys.dtype.base_type()
 
 

@@ -288,6 +288,12 @@ def _pandas(column: Any, name: str) -> Column:
         column = pd.Series(column).astype(dtype := dtype.categories.dtype)
     if dtype is None or (isinstance(dtype, np.dtype) and dtype.kind not in "mM"):
         return _typed(np.asarray(column), None, name)
+    if dtype.kind in "mM" and hasattr(dtype, "pyarrow_dtype"):
+        import pyarrow as pa
+
+        values, _, clock = _arrow(pa.array(column), name)
+        assert isinstance(clock, Clock)
+        return Column(values, None, clock._replace(style="pandas"))
     if dtype.kind in "mM":
         index = (pd.DatetimeIndex if dtype.kind == "M" else pd.TimedeltaIndex)(column)
         zone = getattr(index, "tz", None)

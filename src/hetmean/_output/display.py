@@ -106,7 +106,7 @@ def _cells(table: Table) -> tuple[list[list[str]], int]:
     elif low.dtype.kind == "m":
         unit, _ = np.datetime_data(low.dtype)
         unit = "s" if unit in ("ms", "us", "ns") else unit
-        ticks = _numbers(*(own / np.timedelta64(1, unit) for own in (low, high, estimate)))
+        ticks = _numbers(*(own / np.ones((), f"m8[{unit}]") for own in (low, high, estimate)))
         numbers = [["NaT" if cell == "nan" else f"{cell} {unit}" for cell in own] for own in ticks]
     else:
         numbers = _numbers(low, high, estimate)
