@@ -155,7 +155,7 @@ static double divisor_of(const double *value, size_t size) {
     for (size_t i = 2; i <= size; i++)
         before[i] = common_divisor(before[i - 1], gap_between(value[i - 2], value[i - 1], usual));
     double best = hm_max(before[size].size, 0);
-    for (size_t out = size; out-- > 0;) {
+    for (size_t out = size > FEW_VALUES ? size : 0; out-- > 0;) {
         if (out + 2 < size)
             after = common_divisor(after, gap_between(value[out + 1], value[out + 2], usual));
         length rest = common_divisor(before[out], after);
@@ -293,10 +293,10 @@ hm_lattice hm_find_lattice(hm_runs runs, int64_t middle, double stated, double *
         return (hm_lattice){stated, origin, stated};
 
     double divisor = plain_divisor(near.value, near.size), fine = divisor;
-    if (divisor == 0 && runs.size > FEW_VALUES) {
+    if (divisor == 0 && runs.size > 1) {
         double usual = usual_gap(near.value, near.size);
         divisor = divisor_of(near.value, near.size);
-        fine = usual > DEPTH * divisor ? usual : divisor;
+        fine = runs.size <= FEW_VALUES ? 0 : usual > DEPTH * divisor ? usual : divisor;
     }
     hollow widest = {fine, 1};
     for (int way = -1; way <= 1 && count_of(&runs, anchor) > 1; way += 2) {
@@ -305,11 +305,11 @@ hm_lattice hm_find_lattice(hm_runs runs, int64_t middle, double stated, double *
         widest = found.step > widest.step ? found : widest;
     }
 
-    double step = widest.step;
+    double step = hm_max(widest.step, divisor);
     if (stated < 0 && step > 0 && is_exact(&near, origin, step, n))
         return (hm_lattice){step, origin, step};
     /* Values that were rounded twice, as after a change of unit, have moved twice. */
-    step += step > divisor ? divisor : 0;
+    step += step > DEPTH * divisor ? divisor : 0;
     if (stated > 0)
         return stated < step && step < 2 * stated ? (hm_lattice){step, NAN, step} : as_stated;
     return (hm_lattice){step, NAN, widest.share < MINORITY ? fine : step};

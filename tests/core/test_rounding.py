@@ -187,7 +187,7 @@ def test_many_placeholders_are_no_step(rng, sigma, placeholder):
 @pytest.mark.parametrize("resolution", ["auto", 1 / 1.8])
 @pytest.mark.parametrize("mean", [69.007, 69.495, 70.503])
 def test_a_lattice_that_was_rounded_again_is_not_taken_as_exact(rng, mean, resolution):
-    x = np.round(celsius(np.round(rng.normal(mean, 0.6, (10, 16_000)))), 2)
+    x = np.round(celsius(np.round(rng.normal(mean, 0.6, (5, 50_000)))), 2)
     result = Estimator(confidence_level=0.999, resolution=resolution).fit(x, axis=1)
     assert np.all((result.low <= celsius(mean)) & (celsius(mean) <= result.high))
 
@@ -207,3 +207,23 @@ def test_a_heap_may_be_the_only_sign_of_a_coarser_step(rng):
     result = Estimator().fit(x)
     assert (result.status, result.low) == ("misfit", 0)
     assert 0.2 in result
+
+
+@pytest.mark.parametrize("n", [16_384, 16_385, 50_000])
+def test_step_is_read_from_samples_and_not_from_cells(rng, n):
+    for mean in rng.uniform(0.1, 0.4, 4):
+        x = np.round(rng.normal(mean, levels((3_000, 0.1), (n - 3_000, 1e7))))
+        assert found_step(x) == 1
+        assert [*Estimator().fit(x)] == [-0.5, 0.5]
+
+
+@pytest.mark.parametrize("n", [2_000, 100_000])
+def test_ends_on_a_lattice_are_round(rng, n):
+    assert [*Estimator().fit(np.round(rng.normal(0.3, 1, n)))] == [0, 0.5]
+
+
+@pytest.mark.parametrize("name", TREATMENTS)
+def test_large_treated_samples_hold_the_mean(rng, name):
+    x, mean, _ = treated(rng, TREATMENTS[name], 8, np.full(40_000, 1.5))
+    result = Estimator(confidence_level=0.999).fit(x, axis=1)
+    assert np.all((result.low <= mean) & (mean <= result.high))

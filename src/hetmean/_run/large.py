@@ -25,6 +25,8 @@ CHUNK = 1 << 21
 PILOT_MARGIN = 3.5
 # A value that holds this share of the core shows rounding, whose step needs more real values.
 ROUNDED_SHARE = 1 / 16
+# Up to this many samples are sorted after all if a cell hides a pile, as a mix of steps can make.
+PILE_SORT_LIMIT = 1 << 21
 
 
 class Chunks(Protocol):
@@ -194,13 +196,22 @@ def _condense(
         census = chunks.reduce(take, cells.merge_censuses)
 
     value, below = _runs(core, census.cells, layout, n)
+    start, last = value.searchsorted([layout.low * scale, layout.high * scale]).tolist()
+    if n <= PILE_SORT_LIMIT and _hides_a_pile(np.diff(below), start, last, n):
+        return load_sorted(chunks.reduce(passes.take_present, passes.merge_pieces), None, settings)
     rows = None
     if bars:
         rows = _checked_rows(census, bars, n)
     elif extremes.least_bar == extremes.greatest_bar:
         rows = np.stack([value, np.diff(below), np.full(value.size, extremes.least_bar)])
-    start, last = value.searchsorted([layout.low * scale, layout.high * scale]).tolist()
     return Condensed(value, below, start, last + 1, scale, settings.resolution, rows)
+
+
+def _hides_a_pile(count: Counts, start: int, last: int, n: int) -> bool:
+    """Tell whether a cell towers over the two beside it, by enough samples to move a range."""
+    towers = count[1:-1] > 3 * np.maximum(count[:-2], count[2:]) + math.sqrt(n) / 4
+    towers[max(start - 1, 0) : last] = False
+    return bool(towers.any())
 
 
 def _runs(core: Core, found: cells.Cells, layout: cells.Layout, n: int) -> Core:
