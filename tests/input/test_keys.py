@@ -1,3 +1,4 @@
+import collections
 import datetime
 
 import numpy as np
@@ -30,6 +31,12 @@ def test_a_tuple_with_a_nan_is_a_missing_key(rng):
     with pytest.raises(ValueError, match="3 NaN or null values, the first at index 9"):
         E.fit_groups(x, keys)
     assert OMIT.fit_groups(x, keys) == E.fit_groups(x[:9], keys[:9])
+
+
+@pytest.mark.parametrize("keys", ["ab", {"a": [1, 2]}, collections.deque([1, "1"])])
+def test_what_is_no_column_of_one_type_is_refused(keys):
+    with pytest.raises(TypeError, match="keys"):
+        E.fit_groups([1.0, 2.0], keys)
 
 
 def test_masked_keys_are_missing(rng):

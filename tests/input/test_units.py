@@ -146,6 +146,21 @@ def test_the_first_and_last_times_do_not_wrap_about():
     assert result.high.astype(np.int64) > most - 4_096
 
 
+def test_a_date_beyond_the_reach_of_nanoseconds_does_not_wrap_about(ticks):
+    times = EPOCH + ticks.astype("m8[s]")
+    wraps_inside = E.fit(times).estimate.astype("M8[us]") + np.timedelta64(2**64 // 1_000, "us")
+    assert wraps_inside not in E.fit(times)
+    with pytest.raises(ValueError, match="mean lies beyond the reach"):
+        E.pvalue(times, mean=wraps_inside)
+    with pytest.raises(ValueError, match="b lies beyond the reach"):
+        E.fit_difference(times, [wraps_inside])
+
+
+def test_durations_are_written_as_ticks(ticks):
+    result = E.fit(ticks.astype("m8[15m]")).to_dict()
+    assert (result["estimate"], result["unit"]) == (round(E.fit(ticks).estimate), "15m")
+
+
 def test_each_library_gets_its_own_type_of_time(ticks):
     pd, pl, pa = map(pytest.importorskip, ("pandas", "polars", "pyarrow"))
     naive = (EPOCH + ticks.astype("m8[ms]")).astype("M8[us]")
@@ -167,6 +182,7 @@ def test_each_library_gets_its_own_type_of_time(ticks):
         assert result.to_pandas().estimate.dtype == zoned.dtype
         assert result.to_polars()["estimate"].dtype == pl.Series(zoned).dtype
         assert "+09:00" in repr(result)
+    assert E.fit(pl.Series(zoned).dt.cast_time_unit("ns")).low.utcoffset().seconds == 9 * 3_600
     assert type(E.fit(zoned - zoned[0]).low) is pd.Timedelta
     assert type(E.fit((naive - naive[0]).tolist()).low) is datetime.timedelta
 

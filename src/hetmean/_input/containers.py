@@ -130,7 +130,8 @@ def split_mask(container: Any, name: str) -> tuple[Array, Array | None]:
     # np.ma's arrays, and astropy's.
     has_mask = isinstance(array, np.ma.MaskedArray) or hasattr(array, "unmasked")
     for attribute in UNITS if has_mask else UNITS + MASKS:
-        if getattr(container, attribute, None) is not None:
+        found = getattr(container, attribute, None)
+        if found is not None and (attribute in UNITS or not callable(found)):
             lost = "unit" if attribute in UNITS else "mask"
             raise TypeError(
                 f"{name} is a {type(container).__name__}, whose {lost} would be lost; "
@@ -323,7 +324,8 @@ def _arrow(column: Any, name: str) -> Column:
 def _with_zone(column: Any, zone: str | None, name: str) -> Column:
     values, mask, unit = _typed(np.asarray(column), None, name)
     if isinstance(unit, Clock):
-        unit = Clock(unit.dtype, times.time_zone(zone), "python")
+        style = times.zoned_style(values) if zone else "python"
+        unit = Clock(unit.dtype, times.time_zone(zone), style)
     return Column(values, mask, unit)
 
 

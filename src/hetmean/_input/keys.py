@@ -1,7 +1,7 @@
 """Number the groups that one or several key columns name."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -62,7 +62,7 @@ def group_rows(codes: Counts, groups: int) -> tuple[Counts, Counts]:
 def refuse_missing(keys: Keys, name: str, omit: bool) -> None:
     one = "key" if name == "keys" else "cluster"
     if keys.missing and not keys.names.size:
-        raise ValueError(f"every {one} is missing; pass the column that names each value's {one}")
+        raise ValueError(f"every {one} is missing; pass the column that names each value's group")
     if keys.missing and not omit:
         raise ValueError(
             f"{holding(name, keys.missing, 'NaN or null value')}, the first at index "
@@ -156,6 +156,8 @@ def _polars(keys: Any) -> tuple[Array, Level]:
 def _arrow(keys: Any) -> tuple[Array, Level]:
     if hasattr(keys.type, "index_type"):
         keys = keys.cast(keys.type.value_type)
+    if keys.type.num_fields:
+        raise TypeError(f"keys cannot be sorted (they are {keys.type}); make them all text")
     if hasattr(keys, "combine_chunks"):
         keys = keys.combine_chunks()
     encoded = keys.dictionary_encode()
@@ -165,7 +167,11 @@ def _arrow(keys: Any) -> tuple[Array, Level]:
 
 
 def _as_array(keys: Any, name: str) -> tuple[Array, Array | None]:
-    if isinstance(keys, Iterator):
+    if isinstance(keys, str | bytes | Mapping):
+        raise TypeError(
+            f"{name} is a {type(keys).__name__}; pass a column, or a data frame of them"
+        )
+    if isinstance(keys, Iterator | Sequence) and not isinstance(keys, list | tuple):
         keys = list(keys)
     if isinstance(keys, list | tuple):
         kinds, masked = set(map(type, keys)), getattr(sys.modules.get("numpy.ma"), "masked", None)

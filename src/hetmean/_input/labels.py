@@ -8,7 +8,7 @@ import numpy as np
 
 from .._types import Array
 from .containers import columns_of, derives_from, is_dask, unwrap
-from .times import Clock
+from .times import Clock, zoned_style
 
 
 class Level(NamedTuple):
@@ -28,16 +28,11 @@ class Level(NamedTuple):
         """Return the labels as a user would write them."""
         if self.zone is None:
             return self.values
-        if style == "python" and not np.any(self.values != self.values.astype("M8[us]")):
-            return Clock(np.dtype("M8[us]"), self.zone, style).objects(self.values.astype("M8[us]"))
-        return Clock(self.values.dtype, self.zone, _finest_style()).objects(self.values)
-
-
-def _finest_style() -> Any:
-    """Only pandas has a scalar with both nanoseconds and a zone."""
-    from importlib.util import find_spec
-
-    return "pandas" if find_spec("pandas") else "numpy"
+        values = self.values
+        if style == "python" and not np.any(values != values.astype("M8[us]")):
+            values = values.astype("M8[us]")
+        style = zoned_style(values) if style == "python" else style
+        return Clock(values.dtype, self.zone, style).objects(values)
 
 
 class Dimension(NamedTuple):

@@ -87,6 +87,22 @@ def origins_near(estimates: Floats) -> Counts:
     return np.clip(origins, -2 * FAR + 1024, 2 * FAR - 1024).astype(np.int64)
 
 
+def fits_in(times: Array, dtype: np.dtype[Any]) -> Array:
+    """Tell which times a type can reach. NumPy wraps the others about, in silence."""
+    finer = np.promote_types(times.dtype, dtype)
+    reached: Array = np.isnat(times) | (times.astype(finer).astype(times.dtype) == times)
+    return reached
+
+
+def zoned_style(times: Array) -> Style:
+    """Only pandas has a scalar with both nanoseconds and a zone. Without it they stay in UTC."""
+    from importlib.util import find_spec
+
+    if np.datetime_data(times.dtype)[0] != "ns":
+        return "python"
+    return "pandas" if find_spec("pandas") else "numpy"
+
+
 def time_zone(name: Any) -> datetime.tzinfo | None:
     """Return the zone that Polars or Arrow names."""
     if name is None:

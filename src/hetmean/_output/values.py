@@ -8,7 +8,7 @@ import numpy as np
 
 from .._input.containers import unwrap
 from .._input.labels import Dimension, Labels, Level
-from .._input.times import Clock
+from .._input.times import Clock, fits_in
 from .._result import ConfidenceRange, Status
 from .._types import Array
 from .tables import RANGE, Table
@@ -49,7 +49,7 @@ def contains(result: ConfidenceRange, point: Any) -> bool:
     if not isinstance(own, Clock) or own.dtype.kind != unit.dtype.kind:
         raise TypeError(f"the range is one of {unit}, which {point!r} is not")
     is_unbounded = np.isnat(low) & (result.n > 0)
-    return bool(np.all(is_unbounded | (low <= time) & (high >= time)))
+    return bool(np.all(is_unbounded | fits_in(time, low.dtype) & (low <= time) & (high >= time)))
 
 
 def equal(first: ConfidenceRange, second: ConfidenceRange) -> bool:
@@ -85,7 +85,7 @@ def as_json(result: ConfidenceRange) -> dict[str, Any]:
     columns = {name: _json_ready(table.columns[name], table) for name in RANGE}
     columns |= {name: getattr(result, name) for name in ("confidence_level", "n", "status")}
     dtype = table.columns["low"].dtype
-    unit = np.datetime_data(dtype)[0] if dtype.kind == "m" else table.unit
+    unit = dtype.str.partition("[")[2].rstrip("]") if dtype.kind == "m" else table.unit
     units = {} if unit is None else {"unit": unit}
     return labels | {name: _json_value(value) for name, value in columns.items()} | units
 
