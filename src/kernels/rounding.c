@@ -21,8 +21,7 @@ enum {
 #define MAX_RARITY 8.0
 /* A pile would fill this many places of the finer step. Smooth valleys are shallower. */
 #define DEPTH 1.3
-/* Piles that hold this share of their hollow get its whole width, and smaller ones in proportion.
- */
+/* A pile with this share of its hollow gets the whole width, and a smaller one in proportion. */
 #define WHOLE_SHARE 0.25
 /* Piles that hold less than this share are heaps on the finer step. */
 #define MINORITY (1.0 / 3)
@@ -31,10 +30,11 @@ enum {
 /* A pile this many times as far away as all other samples is a placeholder. */
 #define LONELY_PILE 4.0
 #define LONELY_SAMPLE 32.0
-/* Values this near a lattice, in steps over the root of n, are on it: far below a standard error.
- */
+/* Values this near a lattice, in steps over the root of n, or in steps, are on it. */
 #define EXACT 0.01
-/* Arithmetic moves a value by at most this share of it, and far less than a step. */
+#define ALWAYS_EXACT 1e-6
+/* Arithmetic moves a value by at most this share of it. Twins are this many times as far from
+ * other values as from each other. */
 #define ARITHMETIC (256 * DBL_EPSILON)
 #define APART 100.0
 
@@ -249,8 +249,11 @@ static hollow widest_hollow(const search *from, double fine) {
          run < runs->size && between < FARTHEST * anchor; run += (size_t)from->way) {
         double count = count_of(runs, run), pile = hm_min(count, anchor);
         double distance = distance_to(from, run);
+        /* Among few values, a gap of many divisors is a step, however few samples show it. */
+        int is_all_there_is =
+            runs->size <= FEW_VALUES && between <= STRAYS && distance > FEW_VALUES * widest.step;
         if (pile * distance > DEPTH * widest.step * (pile + between) &&
-            ((runs->size <= FEW_VALUES && between <= STRAYS) ||
+            (is_all_there_is ||
              (count > 1 && are_piles(from, run, between, hm_max(widest.step, DBL_MIN)))) &&
             !is_lonely(from, run, between)) {
             /* Beside an anchor that holds much of the sample, a pile is small for being in a tail.
@@ -266,7 +269,7 @@ static hollow widest_hollow(const search *from, double fine) {
 
 /* Tells whether these values, but for a few strays, are different points of a lattice. */
 static int is_exact(const hm_runs *near, double origin, double step, double n) {
-    double tolerance = hm_max(EXACT / sqrt(n), 1e-6), off = 0, taken = NAN;
+    double tolerance = hm_max(EXACT / sqrt(n), ALWAYS_EXACT), off = 0, taken = NAN;
     for (size_t i = 0; i < near->size; i++) {
         double index = (near->value[i] - origin) / step, point = nearest(index);
         if (fabs(index - point) <= tolerance && point != taken)
@@ -296,7 +299,7 @@ hm_lattice hm_find_lattice(hm_runs runs, int64_t middle, double stated, double *
     if (divisor == 0 && runs.size > 1) {
         double usual = usual_gap(near.value, near.size);
         divisor = divisor_of(near.value, near.size);
-        fine = runs.size <= FEW_VALUES ? 0 : usual > DEPTH * divisor ? usual : divisor;
+        fine = usual > DEPTH * divisor ? usual : divisor;
     }
     hollow widest = {fine, 1};
     for (int way = -1; way <= 1 && count_of(&runs, anchor) > 1; way += 2) {
@@ -305,7 +308,7 @@ hm_lattice hm_find_lattice(hm_runs runs, int64_t middle, double stated, double *
         widest = found.step > widest.step ? found : widest;
     }
 
-    double step = hm_max(widest.step, divisor);
+    double step = widest.step;
     if (stated < 0 && step > 0 && is_exact(&near, origin, step, n))
         return (hm_lattice){step, origin, step};
     /* Values that were rounded twice, as after a change of unit, have moved twice. */

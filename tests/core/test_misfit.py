@@ -58,7 +58,7 @@ def test_a_few_repeats_give_no_needle(rng, repeats, level):
 def test_guesses_piled_on_round_numbers_are_heaped(rng):
     guesses = np.round(rng.normal(1_215, 300, 4_000))
     guesses[::4] = np.round(guesses[::4], -2)
-    misfit(guesses, "heaped")
+    misfit(guesses, "heaped.*00 occurs.*resolution")
 
 
 @pytest.mark.parametrize("n", [6, 50, 30_000])

@@ -176,6 +176,10 @@ def test_a_placeholder_leaves_the_range_as_it_was():
     assert before.low < 70.3 < before.high
 
 
+def test_an_empty_place_among_few_values_is_no_step():
+    assert found_step(np.repeat([69.0, 70, 72], [4, 7, 1])) == 1
+
+
 @pytest.mark.parametrize("sigma", [0.4, 5, 100])
 @pytest.mark.parametrize("placeholder", [0, -9999])
 def test_many_placeholders_are_no_step(rng, sigma, placeholder):

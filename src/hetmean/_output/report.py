@@ -115,6 +115,8 @@ def _warn(answers: Answers, sides: Sequence[Samples], origins: Any, is_box: bool
     message = f"{seen}, so the range and the estimate are {fallback}"
     if verdict in (Verdict.HEAPED, Verdict.CONSTANT) and not answers["step"].flat[first]:
         message += "; if they were rounded, state the step as resolution"
+    elif verdict == Verdict.HEAPED:
+        message += "; if some were rounded more coarsely, state that step as resolution"
     warn(message, ModelMisfitWarning)
 
 
