@@ -4,6 +4,7 @@ import decimal
 import io
 import subprocess
 import sys
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -54,6 +55,15 @@ def test_npy_is_mapped(tmp_path):
     while not isinstance(values, np.memmap | None):
         values = values.base
     assert values is not None
+
+
+def test_a_clean_npy_needs_no_array_of_flags(tmp_path):
+    np.save(tmp_path / "x.npy", np.ones(10**6, "f4"))
+    tracemalloc.start()
+    read_samples(str(tmp_path / "x.npy"), Request(), Console())
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert peak < 500_000
 
 
 def test_npy_columns_have_numbers(read, capsys):

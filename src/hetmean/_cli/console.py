@@ -51,8 +51,7 @@ class Console:
             )
 
     def _tick(self) -> None:
-        start = time.monotonic()
-        pause = QUIET_SECONDS
+        start, pause = time.monotonic(), QUIET_SECONDS
         while not self._done.wait(pause):
             pause = REDRAW_SECONDS
             with self._lock:

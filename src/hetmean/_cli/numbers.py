@@ -10,6 +10,7 @@ _MISSING = frozenset(word.lower() for word in MISSING)
 
 _EXPONENT = r"(?:[eEdD][+-]?[0-9]+)?"
 _INTEGER = re.compile(r"[+-]?[0-9]{1,19}")
+_FRACTION = re.compile(r"-?[0-9]++\.0*+[1-9][0-9]*")
 _INFINITY = re.compile(r"[+-]?inf(?:inity)?", re.IGNORECASE)
 _DASHES = str.maketrans({"\N{MINUS SIGN}": "-", "\N{EN DASH}": "-", "’": "'"})
 _TO_PYTHON = {
@@ -51,12 +52,13 @@ def is_missing(cell: str) -> bool:
 
 def possible_marks(cell: str) -> str:
     """Return the decimal marks under which a cell is a number: "", ".", "," or ".,"."""
-    cell = tidy(cell)
-    return "".join(mark for mark, grammar in _GRAMMAR.items() if grammar.fullmatch(cell))
+    return "".join(mark for mark, grammar in _GRAMMAR.items() if grammar.fullmatch(tidy(cell)))
 
 
 def parse(cell: str, mark: str) -> int | float | None:
     """Return a cell's value: exact if it is an integer, NaN if missing, None if not a number."""
+    if mark == "." and _FRACTION.fullmatch(cell):  # The commonest cell, for speed.
+        return float(cell)
     cell = tidy(cell)
     if _GRAMMAR[mark].fullmatch(cell):
         plain = cell.translate(_TO_PYTHON[mark])

@@ -58,16 +58,12 @@ def _text(rows: list[dict[str, Any]], level: float) -> str:
         names = [_printable(row[name]) for name in label]
         lines.append([*names, *_rounded(row), str(row["n"]), row["status"]])
     widths = [max(map(_columns_taken, cells)) for cells in zip(*lines, strict=True)]
-    left_aligned = {*range(len(label)), len(widths) - 1}
 
     def pad(cell: str, index: int) -> str:
         spaces = " " * (widths[index] - _columns_taken(cell))
-        return cell + spaces if index in left_aligned else spaces + cell
+        return spaces + cell if len(label) <= index < len(widths) - 1 else cell + spaces
 
-    return "".join(
-        "  ".join(pad(cell, index) for index, cell in enumerate(line)).rstrip() + "\n"
-        for line in lines
-    )
+    return "".join("  ".join(map(pad, line, range(len(line)))).rstrip() + "\n" for line in lines)
 
 
 def _rounded(row: dict[str, Any]) -> list[str]:

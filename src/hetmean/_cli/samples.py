@@ -54,7 +54,7 @@ def assemble(
     width = len(columns) - len(request.sigma)
 
     def locate(rows: Array) -> Array:
-        return np.flatnonzero(rows) + 1 if places is None else places[rows]
+        return np.flatnonzero(rows) + 1 if places is None else places[np.flatnonzero(rows)]
 
     def report(rows: Array, text: str) -> None:
         console.note_places(text, "row", unit, locate(rows))
@@ -66,12 +66,12 @@ def assemble(
                 f"({found.size:,} in all); correct it, or name it with --missing"
             )
 
-    missing = np.zeros(len(columns[0]), bool)
+    missing: Any = np.False_  # A flag stays a scalar while all rows agree, to spare a mapped file.
     for index, name in enumerate(names):
         column, gaps = np.ma.getdata(columns[index]), _gaps(columns[index], request.missing)
-        refuse(
-            np.isinf(column) & ~gaps & (~missing | (index < width)), name, "infinite or too large"
-        )
+        if gaps.ndim:
+            unused = gaps | (missing & (index >= width))
+            refuse(np.isinf(column) & ~unused, name, "infinite or too large")
         if index >= width:
             refuse(
                 (column <= 0) & ~gaps & ~missing,
@@ -86,7 +86,7 @@ def assemble(
     report(missing, "skipped {} with an empty or missing value")
 
     keys = [_sorted_groups(parts) for parts in labels]
-    kept = np.ones_like(missing) if request.by else ~missing
+    kept = np.True_ if request.by else ~missing
     for index, key in enumerate(keys):
         noun = "group" if index < len(request.by) else "cluster"
         report(kept & ~missing & (key.codes == NO_KEY), f"skipped {{}} with an empty {noun} name")
@@ -95,7 +95,7 @@ def assemble(
             raise InputError(f"no sample has a {noun} name; choose another column for it")
     rows = slice(None) if kept.all() else kept
     values = _side_by_side(columns[:width], names)[rows]
-    if missing[rows].any():
+    if (missing & kept).any():
         values = np.ma.MaskedArray(values, missing[rows])
     sigma = _side_by_side(columns[width:], names[width:])[rows] if request.sigma else None
     keys = [Groups(key.codes[rows], key.names) for key in keys]
@@ -104,9 +104,10 @@ def assemble(
     return Samples(values, names[:width], sigma, _crossed(keys) if keys else None, by, clusters)
 
 
-def _gaps(column: Array, words: Sequence[str]) -> Array:
+def _gaps(column: Array, words: Sequence[str]) -> Any:
     data = np.ma.getdata(column)
-    gaps: Array = np.isnan(data) | np.ma.getmask(column)
+    is_clean = data.size and not words and np.isfinite([data.min(), data.max()]).all()
+    gaps = np.ma.getmask(column) if is_clean else np.isnan(data) | np.ma.getmask(column)
     for word in words:
         if (value := parse(word, ".") or parse(word, ",")) is not None:
             with np.errstate(over="ignore"):  # -999.9 is another number in float32.

@@ -6,7 +6,7 @@ from functools import cached_property, lru_cache
 
 from ..._input.containers import counted
 from ..errors import InputError
-from ..numbers import is_missing, possible_marks, tidy
+from ..numbers import PLAIN, is_missing, possible_marks, tidy
 from .records import SPACES, Record
 
 # "12 kg", "$5" and "3%" are not read, but no other column should be chosen in their place.
@@ -21,7 +21,7 @@ _REMEDIES = {
 
 @lru_cache(maxsize=4096)
 def is_number(cell: str) -> bool:
-    return bool(possible_marks(cell))
+    return bool(PLAIN.fullmatch(cell) or possible_marks(cell))
 
 
 def is_reading(cell: str) -> bool:

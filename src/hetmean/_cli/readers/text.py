@@ -138,8 +138,8 @@ class _TableReader:
 
     def _unreadable(self, row: Record) -> list[int]:
         """Return the selected columns in which a row has no number, whatever the mark."""
-        cells = ((index, self._cell(row, index)) for index in self.selection.numbers)
-        return [index for index, cell in cells if not is_number(cell) and parse(cell, ".") is None]
+        odd = [index for index in self.selection.numbers if not is_number(row.cells[index])]
+        return odd and [index for index in odd if parse(self._cell(row, index), ".") is None]
 
     def _explain(self, odd: list[Record], *, is_last: bool = False) -> list[Record]:
         """Skip a run of rows that are not data, or refuse it. Return blank ones as missing."""
