@@ -81,6 +81,11 @@ def test_units_do_not_pass_for_the_header(run):
     assert "hold numbers ('SCAN', 'level')" in run(FILES["rows of units"][0])[1]
 
 
+def test_a_header_under_a_setting_does_not_pass_for_units(run):
+    result, _ = run("Sample,Steel\nx,y\n" + rows("{i},{x}"), "--column 1 --column 2")
+    assert result["column"] == ["x", "y"]
+
+
 def test_a_repeated_header_of_numbers_is_not_a_sample(run):
     assert run(twice("site,2024\n", "a,{x}"), "--column 2024")[0]["n"] == 8
 

@@ -164,6 +164,12 @@ def test_times_are_drawn_in_ticks(draw, rng):
     assert float(figure.axes[4].get_title().split()[3]) == pytest.approx(1, abs=0.21)
 
 
+def test_the_headline_keeps_the_time_zone(draw):
+    pd = pytest.importorskip("pandas")
+    times = pd.Series(pd.date_range("2025-03-01", periods=20, freq="h", tz="Asia/Tokyo"))
+    assert draw(times, Estimator().fit(times)).get_suptitle().count("+09:00") == 3
+
+
 def test_quantities_keep_their_unit(draw, rng):
     units = pytest.importorskip("astropy.units")
     samples, sigma = rng.normal(size=400) * units.m, np.full(400, 100) * units.cm

@@ -217,7 +217,8 @@ def _complete_rows(
     if points.shape[1:] != shape:
         raise ValueError(
             f"samples have shape {points.shape}, but the result is for shape "
-            f"{f'(n, {shape[0]})' if shape else '(n,)'}; pass the samples that were fitted"
+            f"{f'(n, {shape[0]})' if shape else '(n,)'}; pass the samples that were fitted, "
+            "flattened if all axes were pooled"
         )
     points = points.reshape(len(points), math.prod(shape))
     complete = np.isfinite(points).all(axis=1)
@@ -254,12 +255,13 @@ def _zoom_reaches(points: Floats, centre: Floats, low: Floats, high: Floats) -> 
 
 def _headline(result: ConfidenceRange, dimensions: int) -> str:
     table = result._table()
-    ends = [table.columns[name][()] for name in RANGE]
-    digits = digits_for(*ends[:2]) if table.columns["low"].dtype.kind == "f" else 0
+    is_time = table.columns["low"].dtype.kind in "mM"
+    ends = [getattr(result, name) if is_time else table.columns[name][()] for name in RANGE]
+    digits = 0 if is_time else digits_for(*ends[:2])
     low, high, estimate = (f"{brief(end, digits)} {table.unit or ''}".strip() for end in ends)
     shape = "range" if dimensions == 1 else "box"
     text = f"{100 * result.confidence_level:.12g}% {shape} from {low} to {high}"
-    text += f"{', ' if dimensions == 1 else chr(10)}estimate {estimate}, n = {result.n:,}"
+    text += f"{', ' if dimensions == 1 and not is_time else chr(10)}estimate {estimate}, n = {result.n:,}"
     if dimensions > 2:
         text += f"; the first 2 of {dimensions} coordinates are drawn"
     if result.status == Status.MISFIT:

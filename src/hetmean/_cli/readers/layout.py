@@ -22,6 +22,8 @@ HEAD_CELLS = 50_000
 HEAD_BYTES = 1 << 20
 MOST_UNIT_ROWS = 5
 _DECLARATION = re.compile(rb'"?sep=([\t;|,: ])"?[ ;,]*(?:\r\n?|\n)', re.IGNORECASE)
+_SYMBOL = "[nµumchkM]?([smKNVAWJ]|Pa|bar|Hz|[Vv]olts?|sec)|[µmk]g|deg.*|min|pp[mb]|psi|rpm|[dhC]"
+_UNIT = re.compile(rf"{_SYMBOL}|[\[(].*[\])]|\S*[°%]\S*|\w{{1,4}}/\S{{1,6}}")
 _DECIMAL = re.compile(r"(?<!\S)[-+]?[0-9]+[.,][0-9]+(?!\S)")
 
 
@@ -134,9 +136,10 @@ def _names_over_units(rows: list[Record], numeric: list[int]) -> list[Record]:
         if not is_alike or has_number(upper) or named_width(upper) < max(named_width(row), 2):
             break
         stack.append(upper)
-    names = ["".join(row.cells[min(numeric, default=0) :]) for row in stack]
-    letters = [sum(map(str.isalpha, text)) for text in names]
-    return [stack[letters.index(max(letters))]] if stack else []
+    if not any(_UNIT.fullmatch(cell) for row in stack[:-1] for cell in texts(row)):
+        return rows[-1:]  # The rows above it are titles or settings.
+    first = min(numeric, default=0)
+    return [max(stack, key=lambda row: sum(map(str.isalpha, "".join(row.cells[first:]))))]
 
 
 def _names_request(row: Record, request: Request) -> bool:

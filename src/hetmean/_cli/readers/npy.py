@@ -2,7 +2,6 @@
 
 import io
 import warnings
-from typing import Literal
 
 import numpy as np
 
@@ -22,7 +21,7 @@ _FAULTS = {
 
 def read_npy(source: str | bytes, request: Request, console: Console) -> Samples:
     """Read a file by its path, as a memory map, or read its contents."""
-    names, columns = _columns(_load(source))
+    names, columns = _columns(np.asarray(_load(source)))
     numeric = [i for i, c in enumerate(columns) if c.ndim == 1 and c.dtype.kind in "iuf"]
     if len(columns) == 1 and not numeric:
         raise InputError(f"the array holds {columns[0].dtype}, not real numbers")
@@ -34,12 +33,11 @@ def read_npy(source: str | bytes, request: Request, console: Console) -> Samples
     return assemble([columns[index] for index in selection.numbers], labels, selection, console)
 
 
-def _load(source: str | bytes) -> Array:
+def _load(source: str | bytes) -> object:
     file = source if isinstance(source, str) else io.BytesIO(source)
     try:
         with warnings.catch_warnings(action="ignore"):
-            mode: Literal["r"] | None = "r" if file is source else None
-            return np.asarray(np.load(file, mode, False, max_header_size=LONGEST_HEADER))
+            return np.load(file, "r" if file is source else None, max_header_size=LONGEST_HEADER)
     except Exception as error:  # A damaged header raises whatever Python's own parser raises.
         known = (text for clue, text in _FAULTS.items() if clue in str(error).lower())
         raise InputError(next(known, f"the .npy file is damaged or cut short ({error})")) from None

@@ -38,8 +38,7 @@ def _read(file: Any, request: Request, console: Console) -> Samples:
         return table.column(namesakes[names[:index].count(names[index])])
 
     for index, name in selection.numbers.items():
-        if not _is_numeric(fields[index].type):
-            kind = fields[index].type
+        if not _is_numeric(kind := fields[index].type):
             raise InputError(f"column {quoted(name)} holds {kind}, not numbers; cast it first")
     columns = [_numbers(read(index)) for index in selection.numbers]
     labels = [[_labels(read(index), fields[index])] for index in selection.labels]
