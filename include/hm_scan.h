@@ -55,9 +55,10 @@ typedef struct {
     size_t filled;
 } hm_sums;
 
-enum { HM_LEAST_SLOT_BITS = 8 };
+enum { HM_LEAST_SLOT_BITS = 9 };
 
-/* A pass stops before a batch once this holds, so a slot is always left empty. */
+/* A pass stops before a batch once this holds, and a value adds at most two keys, so a slot is
+ * always left empty. */
 static inline int hm_is_crowded(const hm_sums *sums) {
     return sums->filled >> (sums->bits - 1) != 0;
 }

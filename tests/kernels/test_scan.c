@@ -133,7 +133,10 @@ static void check_bars(const double *x, const double *sigma, size_t size, const 
                 CHECK(listing.pair[2 * listed] == x[i] && listing.pair[2 * listed + 1] == number);
             listed++;
         } else if (!isnan(x[i])) {
-            cell = x[i] == layout->low ? HM_AT_LOW : x[i] == layout->high ? HM_AT_HIGH : cell;
+            if (x[i] == layout->low || x[i] == layout->high) {
+                cell = x[i] == layout->low ? HM_AT_LOW : HM_AT_HIGH;
+                amount = UINT64_C(1) << HM_COUNT_SHIFT;
+            }
             take_from(&sums, (cell << HM_CLASS_BITS) + (uint64_t)number, amount);
         }
     }

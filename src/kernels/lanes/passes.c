@@ -4,6 +4,8 @@
 
 /* The hardware's own prefetching stops at each page. */
 enum { PREFETCH_AHEAD = 256, CACHE_LINE = 8 };
+/* Values that are in no cell are summed here, which saves a branch. It has every bit of a cell. */
+enum { SPARE_CELL = 2 * HM_AT_LOW - 1 };
 
 static inline void prefetch_batch(const double *x, size_t start, size_t size) {
     if (size - start >= PREFETCH_AHEAD + HM_BATCH) {
@@ -135,41 +137,44 @@ static inline wide class_of(wide bar, const hm_classes *classes) {
     return wide_and(wide_at_most(bar, bar), words_down(number, classes->shift));
 }
 
+static inline void add_from_core(double value, uint64_t bar_class, const hm_layout *layout,
+                                 hm_sums *sums, hm_listing *listing) {
+    if (value == layout->low || value == layout->high) {
+        uint64_t cell = value == layout->low ? HM_AT_LOW : HM_AT_HIGH;
+        hm_add_to(sums, cell << HM_CLASS_BITS | bar_class, UINT64_C(1) << HM_COUNT_SHIFT);
+    } else if (listing->size++ < listing->room) {
+        listing->pair[2 * listing->size - 2] = value;
+        listing->pair[2 * listing->size - 1] = (double)(int64_t)bar_class;
+    }
+}
+
 size_t HM_LANED(hm_scan_bars)(const double *x, const double *sigma, size_t size,
                               const hm_layout *given, const hm_classes *given_classes,
                               hm_sums *given_sums, hm_listing *listing) {
-    enum { NO_CELL = HM_AT_HIGH + 1 };
     const hm_layout layout = *given;
     const hm_classes classes = *given_classes;
     hm_sums sums = *given_sums;
     size_t start = 0;
     for (; start < size && !hm_is_crowded(&sums); start += HM_BATCH) {
-        uint64_t key[HM_BATCH], amount[HM_BATCH], wanted = 0;
+        uint64_t key[HM_BATCH], amount[HM_BATCH], in_core = 0;
         prefetch_batch(x, start, size);
         prefetch_batch(sigma, start, size);
         for (size_t i = 0; i < HM_BATCH; i += HM_WIDTH) {
             wide value = wide_load(x + start + i);
             placed found = place(value, &layout, HM_BAR_CELL_BITS);
-            wide above_low = wide_below(wide_same(layout.low), value);
-            wide inside = wide_and(above_low, wide_below(value, wide_same(layout.high)));
-            wide nowhere = wide_unless(wide_unless(inside, wide_at_most(value, value)),
-                                       words_same(NO_CELL - HM_AT_LOW));
-            wide in_core = words_sub(words_add(words_same(HM_AT_LOW), nowhere), above_low);
-            wide cell =
-                wide_or(wide_and(found.outside, found.cell), wide_unless(found.outside, in_core));
+            wide cell = wide_or(found.cell, wide_unless(found.outside, words_same(SPARE_CELL)));
             wide bar_class = class_of(wide_load(sigma + start + i), &classes);
             words_store(key + i, wide_or(words_up(cell, HM_CLASS_BITS), bar_class));
             words_store(amount + i, found.amount);
-            wanted |= wide_signs(inside) << i;
+            in_core |= wide_signs(wide_unless(found.outside, wide_at_most(value, value))) << i;
         }
-        for (size_t i = 0; i < HM_BATCH; i++)
+        for (size_t i = 0; i < HM_BATCH; i += 2) {
             hm_add_to(&sums, key[i], amount[i]);
-        for (; wanted; listing->size++) {
-            size_t i = take_lowest(&wanted);
-            if (listing->size < listing->room) {
-                listing->pair[2 * listing->size] = x[start + i];
-                listing->pair[2 * listing->size + 1] = (double)(key[i] % (1 << HM_CLASS_BITS));
-            }
+            hm_add_to(&sums, key[i + 1], amount[i + 1]);
+        }
+        while (in_core) {
+            size_t i = take_lowest(&in_core);
+            add_from_core(x[start + i], key[i] % (1 << HM_CLASS_BITS), &layout, &sums, listing);
         }
     }
     *given_sums = sums;
