@@ -54,5 +54,6 @@ def pvalue(settings: Settings, mean: Any, side: int, given: Any, *arguments: Any
     offset, origin = convert_mean(mean, samples)
     if origin is not None:
         samples = schedule.about(samples, origin)
-    settings = settings._replace(question=Question.PVALUE, mean=offset, side=side)
+    # A level sizes the core of a large sample, and a p-value must not depend on the estimator's.
+    settings = settings._replace(alpha=0.05, question=Question.PVALUE, mean=offset, side=side)
     return report_pvalues(schedule.answer([samples], settings), samples)

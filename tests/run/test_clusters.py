@@ -129,3 +129,16 @@ def test_the_offsets_of_sensors_do_not_pass_for_bars_that_follow_the_values(rng)
     sigma = np.exp(rng.normal(size=(10, 50)))[labels]
     x = rng.normal(rng.normal(0, 3, (10, 50))[labels], sigma)
     assert not fit(x, labels, sigma)["bars_ignored"].any()
+
+
+def test_hints_that_follow_the_centres_are_not_blamed_on_sigma(rng):
+    labels = np.arange(6_000) // 100
+    level = np.linspace(1, 9, 60)[labels]
+    assert not fit(rng.normal(100 * level, level), labels)["bars_ignored"]
+
+
+@pytest.mark.parametrize("decimals", [0, 15])
+def test_copies_of_a_value_count_as_one_sample(rng, decimals):
+    x, labels = np.round(rng.normal(0, 2, (40, 20)), decimals), np.arange(40).repeat(7)
+    assert fit(x[labels], labels)["low"].tolist() == fit(x, np.arange(40))["low"].tolist()
+    assert fit(x[labels], labels)["step"].tolist() == fit(x, None)["step"].tolist()

@@ -88,11 +88,21 @@ def answer(settings, Source source not None, Source other=None):
     idle_plans.append(plans)
     if not allowed:
         raise NonFiniteError
-    for side in (source, other):
-        if side is not None and side.of_clusters is not None:
-            records["n"] += side.of_clusters["n"]
-            records["bars_ignored"] |= side.of_clusters["bars_ignored"]
+    if source.samples is not None or (other is not None and other.samples is not None):
+        speak_of_samples(records, [source] if other is None else [source, other])
     return records
+
+
+cdef speak_of_samples(records, list sides):
+    """Count the samples in clusters, and report on the caller's error bars and not on hints."""
+    cdef Source side
+    ignored = [side.sigma_ignored for side in sides if side.sigma_ignored is not None]
+    if len(ignored) < len(sides):
+        ignored.append(records["bars_ignored"])
+    records["bars_ignored"] = np.any(ignored, axis=0)
+    for side in sides:
+        if side.samples is not None:
+            records["n"] += side.samples
 
 
 cdef inline int64_t counted(const Problem *problem) noexcept nogil:

@@ -5,8 +5,11 @@ from .problem cimport Problem, Scratch
 
 cdef class Source:
     cdef readonly Py_ssize_t size
-    cdef readonly object of_clusters
+    # These three are for centres of clusters, and hold an entry for each problem.
+    cdef object samples
+    cdef public object sigma_ignored  # set if the bars are hints, and not the caller's
     cdef const double[::1] steps
+
     cdef double resolution
     cdef Scratch scratch
     cdef void *memory

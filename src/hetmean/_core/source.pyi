@@ -4,8 +4,8 @@ def scale_for(magnitude: float) -> float: ...
 
 class Source:
     size: int
-    of_clusters: dict[str, Array] | None
-    def stand_for_clusters(self, steps: Floats, fields: dict[str, Array]) -> None: ...
+    sigma_ignored: Array | None
+    def stand_for_clusters(self, steps: Floats, samples: Counts) -> None: ...
 
 class Segments(Source):
     def __init__(

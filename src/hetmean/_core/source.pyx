@@ -24,15 +24,11 @@ cdef class Source:
     def __dealloc__(self):
         PyMem_Free(self.memory)
 
-    def stand_for_clusters(self, steps, fields):
-        """Treat the values as summaries of clusters, whose samples had these rounding steps.
-
-        The fields n and bars_ignored are merged into those of the answers.
-        """
-        if len(steps) != self.size:
-            raise ValueError("there must be one step a problem")
-        self.steps = steps
-        self.of_clusters = fields
+    def stand_for_clusters(self, steps, samples):
+        """Treat the values as centres of clusters, given each problem's rounding step and n."""
+        if not len(steps) == len(samples) == self.size:
+            raise ValueError("there must be a step and an n for each problem")
+        self.steps, self.samples = steps, samples
 
     cdef void *reserve(self, Py_ssize_t entries, Py_ssize_t words) except NULL:
         """Allocate the scratch space, and return as many words more."""
@@ -45,7 +41,7 @@ cdef class Source:
 
     cdef bint load(self, Py_ssize_t k, Problem *problem) noexcept nogil:
         """Set up problem k, until the next call. Return False at a forbidden value or bar."""
-        problem.unimodal = self.of_clusters is None
+        problem.unimodal = self.samples is None
         problem.resolution = self.resolution if problem.unimodal else self.steps[k]
         if not self.fill(k, problem):
             return False

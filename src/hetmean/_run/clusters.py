@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._core import clusters
+from .._core import batch, clusters
 from .._core.settings import Question, Settings
 from .._core.source import Source
 from .._types import Array, Counts
@@ -43,25 +43,31 @@ def _by_cluster(labels: Counts, edges: Counts) -> tuple[Counts, Counts]:
 def load_summaries(summaries: Array, edges: Counts, pooled: Array, settings: Settings) -> Source:
     """Load one problem for each stretch of summaries, and for each outcome of their samples."""
     edges = np.asarray(edges, np.int64)
-    # An empty cluster has no centre.
-    settings = settings._replace(omit_nan=True, resolution=float(pooled["step"].max()))
-    ignored = _bars_follow_values(summaries, edges, settings)
+    # Copies of one value would pass for rounding. If no cluster holds more, the centres are the
+    # real samples, and show the step themselves.
+    varied = _sums(summaries["plain"]["seen"] > 0, edges) > 0
+    steps = np.where(varied, pooled["step"], settings.resolution)
+    settings = settings._replace(omit_nan=True, resolution=float(steps.max()))
+
+    def load_centres(centres: Array, bars: Array) -> Source:
+        source = tasks.load(Piece(centres, bars), edges, settings)  # An empty cluster's is NaN.
+        source.stand_for_clusters(steps, pooled["n"])
+        return source
+
+    # Bars may follow the values within most clusters, or from one to the next. A test of all the
+    # samples at once would take the offsets of a few sensors for that.
+    ignored = 2 * _sums(summaries["n"] * summaries["bars_ignored"], edges) > pooled["n"]
+    if not np.isnan(summaries["mean_bar"]).all():
+        across = load_centres(summaries["plain"]["centre"], summaries["mean_bar"])
+        fitted = batch.answer(settings._replace(question=Question.RANGE), across)
+        ignored |= fitted["bars_ignored"] != 0
+
     chosen = np.where(np.repeat(ignored, np.diff(edges)), summaries["plain"], summaries["weighted"])
     hints = clusters.hints(summaries["n"], chosen["stated"], chosen["seen"], edges)
-    source = tasks.load(Piece(chosen["centre"], hints), edges, settings)
-    source.stand_for_clusters(pooled["step"].copy(), {"n": pooled["n"], "bars_ignored": ignored})
+    source = load_centres(chosen["centre"], hints)
+    source.sigma_ignored = ignored
     return source
 
 
-def _bars_follow_values(summaries: Array, edges: Counts, settings: Settings) -> Array:
-    """Tell for each problem whether they do so from cluster to cluster, or within most clusters.
-
-    A test of all the samples would take the offsets of a few sensors for a trend.
-    """
-    if np.isnan(summaries["mean_bar"]).all():
-        return np.zeros(edges.size - 1, bool)
-    piece = Piece(summaries["plain"]["centre"], summaries["mean_bar"])
-    across = tasks.answer_ordered(piece, None, edges, settings._replace(question=Question.RANGE))
-    votes = np.cumsum(np.where(summaries["bars_ignored"], summaries["n"], -summaries["n"]))
-    follow: Array = (across["bars_ignored"] != 0) | (np.diff(np.append(0, votes)[edges]) > 0)
-    return follow
+def _sums(counts: Array, edges: Counts) -> Counts:
+    return np.diff(np.append(0, np.cumsum(counts, dtype=np.int64))[edges])
