@@ -1,6 +1,7 @@
 """What has been released: names, signatures and stored formats. Add here, and never change."""
 
 import copy
+import dataclasses
 import inspect
 import json
 import math
@@ -102,6 +103,20 @@ def test_stored_json_is_still_written(name):
 def test_results_survive_pickling_and_copying(rng, keys):
     result = Estimator().fit_groups(rng.normal(size=20), [*keys] * 10)
     assert pickle.loads(pickle.dumps(result)) == copy.deepcopy(result) == result
+
+
+def test_stored_pickles_of_format_2_load():
+    single, groups, times = (
+        pickle.loads((FIXTURES / f"format2_{name}.pickle").read_bytes())
+        for name in ("single", "groups", "times")
+    )
+    assert single == dataclasses.replace(STORED["single"], effective_n=31.5)
+    assert (groups.keys.tolist(), groups.effective_n.shape) == ([("a", 1), ("b", 2)], (2,))
+    assert repr(groups).splitlines()[1].startswith("site  run ")
+    assert times.estimate == np.datetime64("2024-03-01T12:00:00.000000002")
+    for name, result in (("groups", groups), ("times", times)):
+        stored = json.loads((FIXTURES / f"format2_{name}.json").read_text(encoding="utf-8"))
+        assert stored.items() <= result.to_dict().items()
 
 
 def test_a_result_from_before_effective_n_has_none():
