@@ -179,7 +179,7 @@ def test_each_library_gets_its_own_type_of_time(ticks):
         assert result.estimate.utcoffset() == datetime.timedelta(hours=9)
         assert expected in result
         assert result.to_dict()["estimate"].endswith("Z")
-        assert result.to_pandas().estimate.dtype == zoned.dtype
+        assert str(result.to_pandas().estimate.dtype) == str(zoned.dtype)
         assert result.to_polars()["estimate"].dtype == pl.Series(zoned).dtype
         assert "+09:00" in repr(result)
     assert E.fit(pl.Series(zoned).dt.cast_time_unit("ns")).low.utcoffset().seconds == 9 * 3_600
