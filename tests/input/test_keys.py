@@ -68,6 +68,8 @@ def test_indexes_that_differ_are_paired_by_position_with_a_warning(rng):
     with pytest.warns(UserWarning, match="indexes of values and keys differ") as caught:
         assert E.fit_groups(ordered, frame.k) == E.fit_groups(ordered.to_numpy(), frame.k)
     assert [warning.filename for warning in caught] == [__file__]
+    with pytest.warns(UserWarning, match="indexes of values and keys differ"):
+        E.fit_groups(ordered, [ordered > 0, frame.k])
     for name, column in (("sigma", frame.s), ("clusters", frame.k)):
         with pytest.warns(UserWarning, match=f"indexes of samples and {name} differ"):
             Estimator(confidence_level=0.5).fit(ordered, **{name: column})
@@ -86,6 +88,7 @@ def test_several_key_columns_give_the_groups_of_groupby(rng):
     polars, arrow = pl.from_pandas(frame), pa.table(frame)
     for keys in (
         *(frame, pd.MultiIndex.from_frame(frame), dd.from_pandas(frame, 3)),
+        *([frame.site, frame.run], polars.get_columns()),
         *(polars, polars.to_struct(), arrow, arrow.to_struct_array()),
     ):
         result = OMIT.fit_groups(x, keys)

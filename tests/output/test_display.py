@@ -55,6 +55,12 @@ def test_a_heap_is_named_with_its_count(rng, dtype, value):
         E.fit_groups([1.0, *x], ["a"] + ["b"] * 360)
 
 
+def test_a_warning_names_the_column(rng):
+    frame = pytest.importorskip("pandas").DataFrame({"good": rng.normal(size=9), "stuck": 4.0})
+    with pytest.warns(ModelMisfitWarning, match=r"at index 1 \(column 'stuck'\)"):
+        assert repr(E.fit(frame)).splitlines()[1].startswith("column ")
+
+
 def test_resolution_is_mentioned_only_if_rounding_could_explain_it(rng):
     with pytest.warns(ModelMisfitWarning, match="all equal.*resolution"):
         E.fit([4.0] * 9)

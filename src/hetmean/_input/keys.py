@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._types import Array, Counts
-from .containers import columns_of, derives_from, holding, is_null, split_mask
+from .containers import columns_of, derives_from, holding, is_dask, is_null, split_mask
 from .labels import Level, pandas_level
 from .times import time_zone
 from .units import split_quantity
@@ -79,7 +79,20 @@ def _several_columns(keys: Any) -> list[tuple[Any, Any]] | None:
         return list(zip((field.name for field in keys.type), keys.flatten(), strict=True))
     if isinstance(keys, np.ndarray) and keys.dtype.names:
         return [(name, keys[name]) for name in keys.dtype.names]
+    if is_list_of_columns(keys):
+        if any(map(is_dask, keys)):
+            raise TypeError("pass several Dask key columns as one frame, such as frame[['a', 'b']]")
+        return [(getattr(column, "name", None), column) for column in keys]
     return columns_of(keys)
+
+
+def is_list_of_columns(keys: Any) -> bool:
+    """Tell whether it is a list of arrays or series, as groupby takes."""
+    return (
+        isinstance(keys, list)
+        and bool(keys)
+        and all(hasattr(own, "__array__") and len(getattr(own, "shape", "1")) == 1 for own in keys)
+    )
 
 
 def _combined(columns: list[tuple[Any, Keys]], source: Any) -> Keys:
@@ -87,6 +100,8 @@ def _combined(columns: list[tuple[Any, Keys]], source: Any) -> Keys:
     if not columns:
         raise ValueError("the table of keys has no columns; pass at least one")
     parts = [_named(keys, name) for name, keys in columns]
+    if len({part.codes.shape for part in parts}) > 1:
+        raise ValueError("the key columns differ in length; pass one key for each value in each")
     if len(parts) == 1 and not isinstance(source, np.ndarray):
         return parts[0]
     codes = parts[0].codes

@@ -68,13 +68,18 @@ def labels_of(container: Any, kept: list[int]) -> Labels | None:
     if not kept:
         return None
     if is_dask(container) and hasattr(container, "columns"):
-        return Labels(tuple(_dimension(container.columns) if k else Dimension() for k in kept))
+        return Labels(tuple(_of_frame(container.columns, k) if k else Dimension() for k in kept))
     if derives_from(container, "pandas") and hasattr(container, "axes"):
-        return Labels(tuple(_dimension(container.axes[axis]) for axis in kept))
+        return Labels(tuple(_of_frame(container.axes[axis], axis) for axis in kept))
     if (columns := columns_of(container)) is not None:
         level = Level(None, np.array([name for name, _ in columns], object))
         return Labels(tuple(Dimension("column", (level,)) if k else Dimension() for k in kept))
     return None
+
+
+def _of_frame(index: Any, axis: int) -> Dimension:
+    dimension = _dimension(index)
+    return dimension._replace(name="column") if axis and index.name is None else dimension
 
 
 def _dimension(index: Any) -> Dimension:

@@ -10,7 +10,7 @@ import numpy as np
 from .._types import Array
 from .checks import refuse_empty, warn
 from .containers import Column, derives_from, fill_masked, is_dask, unwrap
-from .keys import Keys, number_keys, refuse_missing
+from .keys import Keys, is_list_of_columns, number_keys, refuse_missing
 from .labels import Dimension, Labels, dimension_names, labels_of
 from .times import Clock, offsets_from
 from .units import Unit
@@ -148,9 +148,13 @@ def _axes(axis: Any, ndim: int, names: tuple[Hashable, ...] | None) -> tuple[int
 def _warn_of_unequal_indexes(given: dict[str, Any], name: str, axes: tuple[int, ...]) -> None:
     """pandas and xarray pair by label, so their users may expect that."""
     own = _indexes(given[name], None)
-    for other, container in given.items():
-        if other == name or not own:
-            continue
+    columns = [
+        (other, column)
+        for other, container in given.items()
+        if own and other != name
+        for column in (container if is_list_of_columns(container) else [container])
+    ]
+    for other, container in columns:
         # A series lies along the axis.
         along = axes[0] if len(axes) == 1 else None
         for axis, index in _indexes(container, along if other != "keys" else 0).items():
@@ -264,7 +268,7 @@ def _with_clusters(
     if codes.shape != along:
         raise ValueError(
             f"clusters has shape {codes.shape}, but the samples along the axis have shape "
-            f"{along}; pass one label for each"
+            f"{along}; pass one label for each, such as np.arange(n) // 100 for blocks of 100"
         )
     refuse_missing(clusters, "clusters", omit_nan)
     codes = _laid_along(codes, named or record.axes, len(shape))

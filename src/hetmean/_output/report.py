@@ -140,8 +140,20 @@ def _share(flags: Array, noun: str) -> str:
 def _place(flags: Array, samples: Samples) -> str:
     first = int(np.argmax(flags != 0))
     if samples.keys is None:
-        return position(first, flags.shape)
+        return position(first, flags.shape) + _labels_at(first, flags.shape, samples)
     return f"key '{samples.keys.names[first]}'"
+
+
+def _labels_at(first: int, shape: tuple[int, ...], samples: Samples) -> str:
+    if samples.labels is None or samples.shape != shape:
+        return ""
+    places = zip(samples.labels.dimensions, np.unravel_index(first, shape), strict=True)
+    labels = [
+        f"{level.name or dimension.name or 'label'} '{level.take(np.array([k])).objects()[0]}'"
+        for dimension, k in places
+        for level in dimension.levels
+    ]
+    return f" ({', '.join(labels)})" if labels else ""
 
 
 def _shown(value: float, unit: Unit | Clock | None, origin: Any) -> str:
