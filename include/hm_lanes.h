@@ -175,20 +175,21 @@ static inline lanes octave_of(lanes a) {
 static inline lanes mantissa_of(lanes a) {
     HM_RETURN_PARTS(HM_OR(HM_AND(a.part[p], HM_SAME(hm_float_of(0x7fffff))), HM_SAME(1.0f)));
 }
-/* Returns each lane's own element of table[row], for whole rows. */
-static inline lanes looked_up(const lanes *table, lanes row) {
-    static const float lane[HM_LANES] = {0, 1, 2, 3, 4, 5, 6, 7};
-    lanes index = add(mul(same(HM_LANES), row), load(lane));
+/* Returns lanes 6, 5, ..., 0 and then 7. */
+static inline lanes mirrored(lanes a) {
 #if defined(HM_USE_AVX2)
-    __m256i whole = _mm256_cvttps_epi32(index.part[0]);
-    HM_RETURN_PARTS(_mm256_i32gather_ps((const float *)table, whole, sizeof(float)));
+    HM_RETURN_PARTS(_mm256_permutevar8x32_ps(a.part[p], _mm256_setr_epi32(6, 5, 4, 3, 2, 1, 0, 7)));
 #else
-    float at[HM_LANES], found[HM_LANES];
-    store(at, index);
-    for (int l = 0; l < HM_LANES; l++)
-        memcpy(found + l, (const char *)table + (size_t)at[l] * sizeof(float), sizeof(float));
-    return load(found);
+    float x[HM_LANES];
+    store(x, a);
+    const float turned[] = {x[6], x[5], x[4], x[3], x[2], x[1], x[0], x[7]};
+    return load(turned);
 #endif
+}
+static inline lanes last_of(lanes a) {
+    float x[HM_LANES];
+    store(x, a);
+    return same(x[HM_LANES - 1]);
 }
 /* Returns 2^k for a whole k from -126 to 127. The sum has the biased k as its last bits. */
 static inline lanes two_to(lanes k) {

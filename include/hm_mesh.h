@@ -12,7 +12,7 @@ typedef struct {
     int size;
 } hm_mesh;
 
-/* scratch holds 2 * points->size. */
+/* scratch holds 2 * points->size + 1. */
 void hm_lay_mesh(const hm_points *points, hm_range range, double *scratch, hm_mesh *mesh);
 
 /* In the next two, the standard error is taken to change in a straight line from one end of a cell

@@ -28,12 +28,15 @@ typedef struct {
 double hm_tail(const hm_signs *part, int parts, double z, double way, float *scratch);
 
 typedef struct {
-    double alpha, evidence;
+    double evidence; /* sqrt(-2 log alpha) */
+    double normal;   /* about the normal quantile */
+    double ceiling;  /* any weighted sum past this rejects */
 } hm_level;
 
 hm_level hm_level_of(double alpha);
 
-/* Returns about how far z is past the critical value. It is positive only if hm_tail < alpha. */
+/* Returns about how far z is past the critical value. It is positive only if a bound on
+ * that chance is under alpha. */
 double hm_margin(const hm_signs *part, int parts, double z, double way, hm_level level,
                  float *scratch);
 

@@ -16,8 +16,8 @@ enum { MAX_BATCHES = 16, MAX_KNOTS = MAX_BATCHES * HM_LANES };
 #define TOGETHER_SHARE 0.1
 /* Knots are added until they are this many standard errors apart. */
 #define RESOLVED 0.5
-/* A sum this far under the level's evidence survives whatever the weights. */
-#define SURELY_UNDER 0.75
+/* A sum this far under the normal quantile is let survive in the first, rough search. */
+#define SURELY_UNDER 0.05
 
 typedef struct {
     hm_probe probe; /* `at` and `standard` are in the side's own unit */
@@ -118,7 +118,7 @@ static double margin_of(const pairing *both, int i, int j, double share_a, doubl
     const knot *a = both->a.knot + i, *b = both->b.knot + j;
     double z = fabs(share_a * a->probe.z + share_b * b->probe.z);
     if (roughly)
-        return z - (level.evidence - SURELY_UNDER);
+        return z - (level.normal - SURELY_UNDER);
     hm_signs part[] = {
         {both->a.side.points, a->score, a->probe.norm > 0 ? share_a / a->probe.norm : 0},
         {both->b.side.points, b->score, b->probe.norm > 0 ? share_b / b->probe.norm : 0}};

@@ -6,55 +6,96 @@
 #include "hm_float.h"
 #include "hm_weights.h"
 
-enum { MAX_ZOOMS = 16 };
+enum { MAX_PROBES = 12 * HM_LANES };
 /* A cluster with this much surprise holds the mean, even if it is too small to narrow the range. */
-#define CONVINCING 6.0
+#define CONVINCING 8.0
 /* Probes this many standard errors apart still integrate a bell well. */
 #define COARSEST 1.5
+/* The probes reach this part of the range past each end, for the posterior's tails. */
+#define OVERHANG 0.2
+/* How far the probes move from even steps toward the samples' quantiles, where peaks are. */
+#define BY_RANK 0.6
 
-/* The sum of the scores is the slope of the log-likelihood. Writes the likelihood at each probe,
- * and returns the likeliest. */
-static int integrate(const hm_probe *probe, double spacing, double *likelihood) {
-    double merit[HM_LANES] = {0};
-    int best = 0;
-    for (int l = 1; l < HM_LANES; l++) {
-        double length = spacing / (probe[l - 1].standard / 2 + probe[l].standard / 2);
-        merit[l] = merit[l - 1] + hm_min(length, 1e6) * (probe[l - 1].z + probe[l].z) / 2;
-        best = merit[l] > merit[best] ? l : best;
+static void place_probes(hm_crowd crowd, hm_range range, hm_probe *probe) {
+    double width = range.high - range.low;
+    for (int l = 0; l < HM_LANES; l++) {
+        probe[l].at = range.low + width * ((1 + 2 * OVERHANG) * l / (HM_LANES - 1) - OVERHANG);
+        if (0 < l && l < HM_LANES - 1 && crowd.size > 1) {
+            double quantile = hm_crowd_quantile(crowd, (l - 0.5) / (HM_LANES - 2));
+            probe[l].at += BY_RANK * (hm_clamp(quantile, range.low, range.high) - probe[l].at);
+        }
     }
-    for (int l = 0; l < HM_LANES; l++)
-        likelihood[l] = exp(merit[l] - merit[best]);
-    return best;
+}
+
+typedef struct {
+    hm_probe probe[MAX_PROBES]; /* ascending */
+    double merit[MAX_PROBES];   /* the log-likelihood at each */
+    int size, best;
+} posterior;
+
+/* The sum of the scores is the slope of the log-likelihood. */
+static void add_probes(posterior *self, const hm_points *points, hm_probe *probe, double *work) {
+    HM_CHOSEN(hm_weigh, points->avx2)(points, HM_FOR_ESTIMATE, probe, (float *)work);
+    for (int l = 0; l < HM_LANES; l++) {
+        int k = self->size++;
+        for (; k > 0 && self->probe[k - 1].at > probe[l].at; k--)
+            self->probe[k] = self->probe[k - 1];
+        self->probe[k] = probe[l];
+    }
+    self->merit[self->best = 0] = 0;
+    for (int k = 1; k < self->size; k++) {
+        hm_probe from = self->probe[k - 1], to = self->probe[k];
+        double length = (to.at - from.at) / (from.standard / 2 + to.standard / 2);
+        self->merit[k] = self->merit[k - 1] + hm_min(length, 1e6) * (from.z + to.z) / 2;
+        self->best = self->merit[k] > self->merit[self->best] ? k : self->best;
+    }
+}
+
+static hm_range neighbours_of(const posterior *self, int k) {
+    hm_range around = {self->probe[k - (k > 0)].at, self->probe[k + (k + 1 < self->size)].at};
+    return around;
+}
+
+static hm_estimated average(const posterior *self) {
+    double mode = self->probe[self->best].at, mass = 0, moment = 0, effective = 0;
+    double per_span = 1 / hm_max(self->probe[self->size - 1].at - self->probe[0].at, 1e-300);
+    for (int k = 0; k < self->size; k++) {
+        hm_range around = neighbours_of(self, k);
+        double own = ((around.high - around.low) * per_span + 1e-100) *
+                     exp(self->merit[k] - self->merit[self->best]);
+        mass += own;
+        moment += own * (self->probe[k].at - mode);
+        effective += own * self->probe[k].effective;
+    }
+    hm_estimated found = {mode + moment / mass, effective / mass};
+    return found;
 }
 
 hm_estimated hm_estimate(const hm_points *points, hm_range range, double *work) {
-    double centre = range.low / 2 + range.high / 2, width = (range.high - range.low) * 1.2;
+    hm_range focus = range;
+    hm_crowd crowd = hm_crowd_in(points, range, work);
     hm_cluster cluster =
-        hm_tightest_cluster(hm_crowd_in(points, range, work), range.high - range.low, points->step);
-    if (cluster.surprise > CONVINCING) {
-        centre = cluster.median;
-        width = hm_min(width, 3 * cluster.span);
+        hm_tightest_cluster(crowd, range.high - range.low, points->step, CONVINCING);
+    if (cluster.surprise > 0) {
+        focus.low = hm_max(cluster.median - cluster.span, range.low);
+        focus.high = hm_min(cluster.median + cluster.span, range.high);
+        crowd = hm_crowd_in(points, focus, work);
     }
-    hm_estimated found = {centre, points->total};
-    for (int zoom = 0; zoom < MAX_ZOOMS; zoom++) {
-        hm_probe probe[HM_LANES];
-        double spacing = width / (HM_LANES - 1), likelihood[HM_LANES];
-        for (int l = 0; l < HM_LANES; l++)
-            probe[l].at = centre + (l - (HM_LANES - 1) / 2.0) * spacing;
-        HM_CHOSEN(hm_weigh, points->avx2)(points, HM_FOR_ESTIMATE, probe, (float *)work);
-        int best = integrate(probe, spacing, likelihood);
-        double mass = 0, moment = 0, effective = 0;
-        for (int l = 0; l < HM_LANES; l++) {
-            mass += likelihood[l];
-            moment += likelihood[l] * (l - (HM_LANES - 1) / 2.0);
-            effective += likelihood[l] * probe[l].effective;
-        }
-        centre = hm_clamp(centre + spacing * (moment / mass), range.low, range.high);
-        found.value = centre;
-        found.effective = hm_clamp(effective / mass, 1, points->total);
-        if (spacing <= COARSEST * probe[best].standard)
+    posterior seen;
+    hm_probe probe[HM_LANES];
+    seen.size = 0;
+    place_probes(crowd, focus, probe);
+    add_probes(&seen, points, probe, work);
+    while (seen.size < MAX_PROBES) {
+        hm_range peak = neighbours_of(&seen, seen.best);
+        if (!(peak.high - peak.low > 2 * COARSEST * seen.probe[seen.best].standard))
             break;
-        width = 3 * spacing;
+        for (int l = 0; l < HM_LANES; l++)
+            probe[l].at = peak.low + (peak.high - peak.low) * (l + 1) / (HM_LANES + 1);
+        add_probes(&seen, points, probe, work);
     }
+    hm_estimated found = average(&seen);
+    found.value = hm_clamp(found.value, range.low, range.high);
+    found.effective = hm_clamp(found.effective, 1, points->total);
     return found;
 }

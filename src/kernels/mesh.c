@@ -20,26 +20,29 @@ static void add_point(hm_mesh *mesh, double at) {
 /* The mesh is laid by rank from the median, so it is fine where samples crowd and is the same at
  * every level. Survivors about a tight cluster can be an island between two of its points. */
 void hm_lay_mesh(const hm_points *points, hm_range range, double *scratch, hm_mesh *mesh) {
-    size_t first = hm_entries_below(points, range.low);
+    hm_crowd crowd = hm_crowd_in(points, range, scratch);
     double spacing = hm_max(MESH_SPACING * sqrt(points->total) / 2, 1), rank = -points->total / 2;
+    size_t first = hm_entries_below(points, range.low - points->step / 4);
     for (size_t i = 0; i < first; i++)
         rank += points->count[i];
     mesh->size = 0;
     add_point(mesh, range.low);
     double wanted = (floor(rank / spacing + 0.5) + 0.5) * spacing;
-    for (size_t i = first; i + 1 < points->size && points->value[i + 1] <= range.high; i++) {
+    for (size_t i = first;
+         i + 1 < points->size && points->value[i + 1] <= range.high + points->step / 4; i++) {
         double step = (points->count[i] + points->count[i + 1]) / 2;
         double middle = rank + points->count[i] / 2;
         for (; wanted < middle + step && mesh->size < HM_MAX_MESH - 2; wanted += spacing) {
             double gap = points->value[i + 1] - points->value[i];
-            if (wanted >= middle)
-                add_point(mesh, points->value[i] + gap * ((wanted - middle) / step));
+            double at = points->value[i] + gap * ((wanted - middle) / step);
+            if (wanted >= middle && range.low < at && at < range.high)
+                add_point(mesh, at);
         }
         rank += points->count[i];
     }
-    hm_cluster cluster = hm_tightest_cluster(hm_crowd_in(points, range, scratch),
-                                             range.high - range.low, points->step);
-    if (cluster.surprise > WORTH_A_PROBE)
+    hm_cluster cluster =
+        hm_tightest_cluster(crowd, range.high - range.low, points->step, WORTH_A_PROBE);
+    if (cluster.surprise > 0)
         add_point(mesh, hm_clamp(cluster.median, range.low, range.high));
     add_point(mesh, range.high);
 }

@@ -9,9 +9,9 @@
 
 enum { BATCH = HM_LANES / 2, MAX_AHEAD = 12 * BATCH, MAX_ROUNDS = 100 };
 /* Lengths are in standard errors. A cell this short is not split. */
-#define RESOLVED 0.3
+#define RESOLVED 0.45
 /* A cell is passed if the margin would have to dip this steeply to reach 0 inside it. */
-#define STEEPEST 1.0
+#define STEEPEST 0.8
 /* The end is put this part of the last cell short of where a straight margin would be 0. */
 #define CAUTION 0.05
 

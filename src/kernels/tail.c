@@ -8,8 +8,9 @@
 /* Bentkus and Dzindzalieta: no weighted sum of signs has a tail over this many times the normal's.
  */
 #define OVER_NORMAL 3.1787
-/* A sum whose normal tail is this many times alpha is let survive without a closer look. */
-#define HOPELESS 2.0
+#define MILLS 2.5363 /* OVER_NORMAL * sqrt(2 / pi) */
+/* A sum this far under the normal quantile is let survive without a closer look. */
+#define HOPELESS 0.15
 /* Past this, the normal tail is under any alpha and soon underflows. */
 #define CERTAIN 30.0
 
@@ -37,7 +38,8 @@ double hm_tail(const hm_signs *part, int parts, double z, double way, float *scr
         weight[used] = count[used] = 0;
     double sharp =
         HM_CHOSEN(hm_selberg_tail, part->points->avx2)(weight, count, size, hm_min(z, CERTAIN));
-    return hm_min(hm_min(sharp, OVER_NORMAL * normal_tail(z)), 1);
+    /* Only far out can the first bound be the better. */
+    return hm_min(z > 2.5 ? hm_min(sharp, OVER_NORMAL * normal_tail(z)) : sharp, 1);
 }
 
 /* This rises with z at a slope of nearly 1. */
@@ -46,18 +48,21 @@ static double evidence_of(double chance) {
 }
 
 hm_level hm_level_of(double alpha) {
-    hm_level level = {alpha, evidence_of(alpha)};
+    /* Hastings' approximation, good to 0.003. */
+    double t = evidence_of(alpha / 2), evidence = sqrt(hm_max(t * t - 2 * log(2), 0));
+    double normal = t - (2.30753 + 0.27061 * t) / (1 + t * (0.99229 + 0.04481 * t));
+    /* The normal tails are at most 2 / z times the density, so OVER_NORMAL times them is at most
+     * exp(-z^2 / 2) * MILLS / z. */
+    double ceiling = sqrt(evidence * evidence + 2 * log(hm_max(MILLS / hm_max(evidence, 0.1), 1)));
+    hm_level level = {evidence, normal, ceiling};
     return level;
 }
 
 double hm_margin(const hm_signs *part, int parts, double z, double way, hm_level level,
                  float *scratch) {
-    if (!(z > 0))
-        return z - level.evidence;
-    double chance = normal_tail(z);
-    if (OVER_NORMAL * chance >= level.alpha && chance < HOPELESS * level.alpha)
-        chance = hm_tail(part, parts, z, way, scratch);
-    return evidence_of(chance) + hm_max(z - CERTAIN, 0) - level.evidence;
+    if (z > level.ceiling || z < level.normal - HOPELESS)
+        return z - level.normal;
+    return evidence_of(hm_tail(part, parts, z, way, scratch)) - level.evidence;
 }
 
 double hm_sign_tails(int64_t n, int64_t k) {

@@ -32,8 +32,8 @@ void test_cluster(void) {
     hm_points points = draw(20);
     hm_crowd crowd = hm_crowd_in(&points, (hm_range){value[100], value[350]}, scratch);
     CHECK(crowd.size == 251 && crowd.total == 251);
-    CHECK(hm_crowd_median(crowd) == value[225]);
-    hm_cluster cluster = hm_tightest_cluster(crowd, value[350] - value[100], 0);
+    CHECK(fabs(hm_crowd_quantile(crowd, 0.5) - value[225]) < 1e-15);
+    hm_cluster cluster = hm_tightest_cluster(crowd, value[350] - value[100], 0, 1);
     CHECK(fabs(cluster.median) < 0.002 && cluster.span < 0.02 && cluster.surprise > 20);
     record(cluster.median);
     record_roughly(cluster.surprise);

@@ -52,11 +52,14 @@ cdef End end_of(const Staged *staged, bint unimodal, Scratch scratch, double mea
             against += runs.below[i + 1] - runs.below[i]
     cdef double by_signs = hm_sign_tails(n, against) if 2 * against < n else INFINITY
     cdef double tail = hm_test(&staged.points, mean, way, staged.work)
-    cdef double level = level_for_trim(n, tail, staged.points.bars != NULL) if tail < 1 else INFINITY
+    cdef double level = INFINITY
+    if tail < 1:
+        level = level_for_trim(n, tail, staged.points.bars != NULL)
     if staged.bars_ignored:  # A fit at a stricter level than this would have kept them.
         level = max(level, level_for_bars(staged.bars_pvalue))
-    # Trim starts inside the extreme samples.
-    return End(staged, unimodal, scratch, mean, way, by_signs, level if against else min(level, by_signs))
+    if against == 0:  # Trim starts inside the extreme samples.
+        level = min(level, by_signs)
+    return End(staged, unimodal, scratch, mean, way, by_signs, level)
 
 
 cdef inline bint is_past(const End *end, hm_range found) noexcept nogil:

@@ -36,6 +36,10 @@ enum {
 /* The degree is doubled while the band that this adds costs less than it saves. */
 #define WORTH_DOUBLING 0.01f
 
+/* Once the harmonics past the first block have terms this small in all, they are bounded in bulk.
+ */
+#define NEGLIGIBLE 1.5e-4f
+
 /* Sums over the weights that do not enter exactly. */
 typedef struct {
     float moment[4];     /* of their 2nd, 4th, 6th and 8th powers */
@@ -46,31 +50,41 @@ static float band_limit(float period, int band) {
     return GAUSSIAN_LIMIT * period / (float)(2 * HM_PI * (FIRST_REACH << band));
 }
 
+static inline float count_above(const float *weight, const float *count, size_t size, float limit) {
+    lanes sum = same(0);
+    for (size_t i = 0; i < size; i += HM_LANES)
+        sum = add(sum, if_below(same(limit), load(weight + i), load(count + i)));
+    return sum_of(sum);
+}
+
 /* Moves up to MAX_EXACT weights from `count` to `exact`: all that exceed a limit, and an even
- * spread of those in the octave under it. Any choice would give a valid bound. */
-static int take_exact(const float *weight, float *count, size_t size, float period, float *exact) {
-    float whole = INFINITY, some = band_limit(period, 0), share = 1, above = 0;
-    for (int band = 0; band <= BANDS && share == 1; band++) {
-        lanes sum = same(0);
+ * spread of those in the octave under it. Any choice would give a valid bound. Tells whether any
+ * weights are left. */
+static int take_exact(const float *weight, float *count, size_t size, float period, float *exact,
+                      int *taken) {
+    float whole = 0, some = 0, share = 1, above = 0, all = count_above(weight, count, size, 0);
+    for (int band = 0; all > MAX_EXACT && share == 1; band++) {
+        whole = band ? some : INFINITY;
         some = band < BANDS ? band_limit(period, band) : 0;
-        for (size_t i = 0; i < size; i += HM_LANES)
-            sum = add(sum, if_below(same(some), load(weight + i), load(count + i)));
-        float through = sum_of(sum);
+        float through = count_above(weight, count, size, some);
         if (through > MAX_EXACT)
             share = (MAX_EXACT - above) / (through - above);
-        else
-            whole = some, above = through;
+        above = through;
     }
-    int taken = 0;
     float credit = 0;
+    int moved = 0;
     for (size_t i = 0; i < size; i++) {
-        if (weight[i] <= some)
-            continue;
-        credit += weight[i] > whole ? count[i] : count[i] * share;
-        for (; credit >= 1 && count[i] >= 1 && taken < MAX_EXACT; credit--, count[i]--)
-            exact[taken++] = weight[i];
+        if (all <= MAX_EXACT && count[i] == 1) {
+            exact[moved] = weight[i];
+            moved += weight[i] > 0;
+        } else if (weight[i] > some) {
+            credit += weight[i] > whole ? count[i] : count[i] * share;
+            for (; credit >= 1 && count[i] >= 1 && moved < MAX_EXACT; credit--, count[i]--)
+                exact[moved++] = weight[i];
+        }
     }
-    return taken;
+    *taken = moved;
+    return all > MAX_EXACT;
 }
 
 static light_weights sum_light(const float *weight, const float *count, size_t size, float period) {
@@ -93,36 +107,63 @@ static light_weights sum_light(const float *weight, const float *count, size_t s
     return sums;
 }
 
-/* Multiplies each block by cos(2 pi j turns) for four weights, by Chebyshev's recurrence. */
-static inline void multiply_cosines(const float *turns, lanes harmonic, int blocks, lanes *phi) {
-    lanes now[4], before[4], twice[4];
-    for (int k = 0; k < 4; k++) {
-        float first[HM_LANES];
-        store(first, now[k] = cosine_of_turns(times(turns[k], harmonic)));
-        /* The block before the first is its mirror image, moved by one. */
-        const float mirrored[] = {first[6], first[5], first[4], first[3],
-                                  first[2], first[1], first[0], 1};
-        before[k] = load(mirrored);
-        twice[k] = same(2 * first[HM_LANES - 1]);
-    }
-    for (int block = 0; block < blocks; block++) {
-        phi[block] = mul(phi[block], mul(mul(now[0], now[1]), mul(now[2], now[3])));
-        for (int k = 0; k < 4; k++) {
-            lanes next = sub(mul(twice[k], now[k]), before[k]);
-            before[k] = now[k];
-            now[k] = next;
-        }
-    }
+/* cos(2 pi j turns), a block of harmonics at a time, by Chebyshev's recurrence. */
+typedef struct {
+    lanes now, before, twice;
+} cosines;
+
+static inline lanes first_block(float turns) {
+    static const float counting[HM_LANES] = {1, 2, 3, 4, 5, 6, 7, 8};
+    return cosine_of_turns(times(turns, load(counting)));
 }
 
-/* Selberg's b(j), where the polynomial's degree is one less than `order`, and z = beta * period. */
-static lanes coefficient(lanes j, float order, float beta) {
-    lanes u = times(1 / order, j), rest = sub(same(1), u), turns = times(beta, j);
-    lanes cotangent = over(sine_of(times((float)HM_PI, sub(same(0.5f), u))),
-                           sine_of(times((float)HM_PI, lesser(u, rest))));
-    lanes of_sine = plus((float)(1 / HM_PI), mul(rest, cotangent));
-    return times(2 / order, sub(mul(of_sine, cosine_of_turns(plus(-0.25f, turns))),
-                                mul(rest, cosine_of_turns(turns))));
+static inline cosines starting_with(lanes first) {
+    static const float at_zero[HM_LANES] = {-2, -2, -2, -2, -2, -2, -2, 1};
+    /* The block before the first is its mirror image, and ends with cos 0. */
+    cosines wave = {first, greater(mirrored(first), load(at_zero)), times(2, last_of(first))};
+    return wave;
+}
+
+static inline lanes take_block(cosines *wave) {
+    lanes now = wave->now;
+    wave->now = sub(mul(wave->twice, now), wave->before);
+    wave->before = now;
+    return now;
+}
+
+/* Multiplies each block by the cosines of four weights. Returns the sum of the sizes past the first
+ * block, lane by lane. */
+static inline lanes multiply_cosines(const lanes *first, int blocks, lanes *term) {
+    cosines a = starting_with(first[0]), b = starting_with(first[1]);
+    cosines c = starting_with(first[2]), d = starting_with(first[3]);
+    lanes sizes = same(0);
+    for (int block = 0; block < blocks; block++) {
+        lanes product =
+            mul(mul(take_block(&a), take_block(&b)), mul(take_block(&c), take_block(&d)));
+        term[block] = mul(term[block], product);
+        sizes = block ? add(sizes, size_of(term[block])) : sizes;
+    }
+    return sizes;
+}
+
+/* Writes Selberg's b(j), where the polynomial's degree is one less than `order`, and
+ * z = beta * period. */
+static void write_coefficients(float order, float beta, int blocks, lanes *term) {
+    static const float counting[HM_LANES] = {1, 2, 3, 4, 5, 6, 7, 8};
+    lanes j = load(counting), before = plus(-HM_LANES, j);
+    cosines cosine = starting_with(first_block(beta)),
+            half_cosine = starting_with(first_block(0.5f / order));
+    cosines sine = {cosine_of_turns(plus(-0.25f, times(beta, j))),
+                    cosine_of_turns(plus(-0.25f, times(beta, before))), cosine.twice};
+    cosines half_sine = {sine_of(times((float)HM_PI / order, j)),
+                         sine_of(times((float)HM_PI / order, before)), half_cosine.twice};
+    for (int block = 0; block < blocks; block++, j = plus(HM_LANES, j)) {
+        lanes rest = plus(1, times(-1 / order, j));
+        lanes cotangent = over(take_block(&half_cosine), take_block(&half_sine));
+        lanes of_sine = plus((float)(1 / HM_PI), mul(rest, cotangent));
+        term[block] =
+            times(2 / order, sub(mul(of_sine, take_block(&sine)), mul(rest, take_block(&cosine))));
+    }
 }
 
 /* Encloses the light weights' factor of phi, where t2 is the squared frequency. */
@@ -140,40 +181,57 @@ static void enclose(const light_weights *light, int block, lanes t2, lanes *low,
     }
 }
 
+/* Returns the band that the degree reaches. Lowers `summed`, the last band whose harmonics are
+ * summed one by one, and adds to `tail` what the bands between the two can give. */
+static int choose_bands(const light_weights *light, float frequency, int *summed, double *tail) {
+    static const float band_starts[HM_LANES] = {0, 12, 24, 48, 96, 192, 384, 0};
+    float damped[HM_LANES] = {0}, cost[HM_LANES];
+    memcpy(damped, light->damped, sizeof light->damped);
+    lanes exponent = mul(load(damped), squared(times(frequency, load(band_starts))));
+    store(cost, times(BAND_COEFFICIENTS, exp_of(times(-0.5f, exponent))));
+    int reached = SUMMED_BAND;
+    while (reached + 1 < BANDS && cost[reached + 1] < WORTH_DOUBLING / (float)(96 << reached))
+        *tail += cost[++reached];
+    while (*summed > 1 && cost[*summed] < 1e-6f)
+        *tail += cost[(*summed)--];
+    return reached;
+}
+
 double HM_LANED(hm_selberg_tail)(const float *weight, float *count, size_t size, double z) {
     static const float counting[HM_LANES] = {1, 2, 3, 4, 5, 6, 7, 8};
-    static const float band_starts[HM_LANES] = {0, 12, 24, 48, 96, 192, 384, 0};
     float period = (float)(hm_max(z, 2) + CLEARANCE), frequency = (float)(2 * HM_PI) / period;
     float beta = (float)z / period, exact[MAX_EXACT + 4] = {0};
-    int taken = take_exact(weight, count, size, period, exact);
-    light_weights light = sum_light(weight, count, size, period);
-
-    /* What a band's terms can add in all, given the light weights' damping at its start. */
-    float damped[HM_LANES] = {0}, band_cost[HM_LANES];
-    memcpy(damped, light.damped, sizeof light.damped);
-    lanes exponent = mul(load(damped), squared(times(frequency, load(band_starts))));
-    store(band_cost, times(BAND_COEFFICIENTS, exp_of(times(-0.5f, exponent))));
-    int reached = SUMMED_BAND, summed = SUMMED_BAND;
     double tail = 1 - 2.0 * beta + REPEATS + ROUNDING;
-    while (reached + 1 < BANDS && band_cost[reached + 1] < WORTH_DOUBLING / (float)(96 << reached))
-        tail += band_cost[++reached];
-    while (summed > 1 && band_cost[summed] < 1e-6f)
-        tail += band_cost[summed--];
+    int taken = 0, reached = SUMMED_BAND, summed = SUMMED_BAND;
+    light_weights light = {{0}, {0}};
+    if (take_exact(weight, count, size, period, exact, &taken)) {
+        light = sum_light(weight, count, size, period);
+        reached = choose_bands(&light, frequency, &summed, &tail);
+    }
     float order = (float)((FIRST_REACH << reached) + 1);
     int blocks = (FIRST_REACH << summed) / HM_LANES;
 
-    lanes phi[BLOCKS], j = load(counting), sum = same(0);
-    for (int block = 0; block < blocks; block++)
-        phi[block] = same(1);
-    for (int k = 0; k < taken; k++)
-        exact[k] /= period;
-    for (int k = 0; k < taken; k += 4)
-        multiply_cosines(exact + k, j, blocks, phi);
+    lanes term[BLOCKS], j = load(counting), sum = same(0);
+    write_coefficients(order, beta, blocks, term);
+    lanes first[MAX_EXACT];
+    int k, padded = (taken + 3) / 4 * 4;
+    for (k = 0; k < padded; k++)
+        first[k] = first_block(exact[k] * (1 / period));
+    for (k = 0; k < padded && blocks > 1; k += 4) {
+        lanes sizes = multiply_cosines(first + k, blocks, term);
+        /* No further factor can make a term larger. */
+        if (!any_below(same(NEGLIGIBLE / HM_LANES), sizes)) {
+            tail += sum_of(sizes);
+            blocks = 1;
+        }
+    }
+    for (; k < padded; k += 2)
+        term[0] = mul(term[0], mul(first[k], first[k + 1]));
     for (int block = 0; block < blocks; block++, j = plus(HM_LANES, j)) {
-        lanes term = mul(coefficient(j, order, beta), phi[block]), low = same(1), high = same(1);
+        lanes low = same(1), high = same(1);
         if (light.moment[0] > 0)
             enclose(&light, block, squared(times(frequency, j)), &low, &high);
-        sum = add(sum, lesser(mul(term, low), mul(term, high)));
+        sum = add(sum, lesser(mul(term[block], low), mul(term[block], high)));
     }
     return tail + 1 / order - sum_of(sum);
 }

@@ -9,18 +9,29 @@ enum {
     /* Fewer samples than this cannot reject. The narrowest component is half as wide as they reach,
      * and with error bars no test's weight exceeds the least of theirs. */
     FEWEST = 4,
-    /* Among n equal samples the nearest is sigma / n away. Samples this many nodes further out say
-     * next to nothing, and share the last node. */
-    SPARE_NODES = 12,
     /* Within LUMPY_STEPS of the centre, a lattice would look like rings. So each rounded value is
      * spread over its step in this many slices. */
     SLICES = 4,
 };
+/* Up to this many samples cannot tell scales apart that are closer than a factor of 2. */
+#define COARSE_SAMPLES 400.0
+/* A Gaussian's sigma over its median distance. */
+#define SIGMA_OVER_MEDIAN 1.48
+/* Among n equal samples the nearest is sigma / n away. Samples this many octaves of the square
+ * further out say next to nothing, and share the last node. */
+#define SPARE_OCTAVES 9.0
+#define NARROWEST 0.25f
 #define LUMPY_STEPS 12.3f
 /* How much a narrow scale must earn; see hm_fit_mixture. A test needs more than an estimate does,
  * because it loses its power when a few samples hold the weight. */
-#define TEST_THRIFT 1.4f
-#define ESTIMATE_THRIFT 0.75f
+#define TEST_THRIFT 1.3f
+#define TEST_FEW 15.0f
+#define ESTIMATE_FEW 0.0f
+#define ESTIMATE_THRIFT 1.0f
+#define ESTIMATE_THRIFT_0 0.3f
+#define TEST_THRIFT_0 1.4f
+#define MANY 100.0
+#define TEST_MANY 30.0
 /* A sample this many times as far as the FEWEST-th farthest has no further say about the bars. */
 #define WILD 10.0f
 /* A rounded value this many steps from the centre is at it, but for arithmetic, and has no side. */
@@ -35,7 +46,7 @@ typedef struct {
     const hm_points *points;
     float *along;  /* value - centre, in the lane's unit and then over the entry's scale */
     float *square; /* the squared distance in all coordinates, likewise */
-    double per_unit[HM_LANES];
+    double unit[HM_LANES], per_unit[HM_LANES];
     lanes step;
     lanes sharpness[HM_MAX_CLASSES]; /* 1 / scale, by class of error bar */
 } view;
@@ -62,10 +73,9 @@ static inline lanes sharpness_of(const view *seen, size_t i) {
     return seen->points->bars ? seen->sharpness[seen->points->bar_class[i]] : same(1);
 }
 
-/* Returns the least distance from the centre that holds this many entries, or all there are. */
+/* Returns the least distance from the centre that holds this many entries. */
 static double radius_of(const hm_points *points, double centre, size_t entries) {
     const double *value = points->value;
-    entries = entries < points->size ? entries : points->size;
     for (size_t starts = points->size - entries + 1; starts > 1; starts -= starts / 2) {
         const double *last = value + starts / 2 - 1;
         value += centre - last[0] > last[entries] - centre ? starts / 2 : 0;
@@ -73,16 +83,16 @@ static double radius_of(const hm_points *points, double centre, size_t entries) 
     return hm_max(centre - value[0], value[entries - 1] - centre);
 }
 
-/* The unit is the median distance or the step, either of which follows a change of unit, hardly
- * moves with the centre, and ignores an outlier. A power of two, which moves no node, brings it
- * near the closest samples. */
+/* The unit comes from the median distance or the step. Either follows a change of unit, hardly
+ * moves with the centre, and ignores an outlier. */
 static double unit_at(const hm_points *points, double centre) {
-    double near = hm_max(radius_of(points, centre, FEWEST), points->step);
-    double phase =
-        points->step > 0 ? 0.9 * points->step : radius_of(points, centre, points->size / 2 + 1);
-    phase = hm_max(phase, 1e-300);
-    double octave = hm_from_bits(hm_bits(near > 1e-300 ? near : phase) >> 52 << 52);
-    return octave * (1 + hm_fraction(phase));
+    double typical = SIGMA_OVER_MEDIAN * radius_of(points, centre, points->size / 2 + 1);
+    double phase = 0.9 * points->step;
+    if (!(phase > 0))
+        return hm_max(typical, 1e-300);
+    /* A power of two moves no node, and keeps a very fine step's distances in range. */
+    return hm_from_bits(hm_bits(hm_max(hm_max(typical, phase), 1e-300)) >> 52 << 52) *
+           (1 + hm_fraction(phase));
 }
 
 static inline lanes in_units(const view *seen, double from, const double *centre) {
@@ -119,8 +129,10 @@ static void measure(view *seen, const hm_probe *probe) {
     double centre[HM_LANES];
     for (int l = 0; l < HM_LANES; l++) {
         centre[l] = probe[l].at;
-        seen->per_unit[l] = 1 / unit_at(points, centre[l]);
+        seen->unit[l] = unit_at(points, centre[l]);
     }
+    for (int l = 0; l < HM_LANES; l++)
+        seen->per_unit[l] = 1 / seen->unit[l];
     seen->step = in_units(seen, points->step, zero);
     lanes sideless = times(AT_CENTRE, seen->step);
     lanes balance = points->offset ? balance_offsets(seen, centre) : same(1);
@@ -148,8 +160,19 @@ static void measure(view *seen, const hm_probe *probe) {
     }
 }
 
-/* Puts node 0 at or just under the narrowest scale, and returns the reciprocal of its square. */
-static lanes place_nodes(const view *seen, hm_histogram *histogram) {
+/* A place is the squared distance or, with a stride of 2, the distance. Node k's is 2^k. */
+static inline lanes place_of(const hm_histogram *histogram, lanes square) {
+    return histogram->stride == 1 ? square : root(square);
+}
+
+typedef struct {
+    lanes per_base; /* turns a place in the lane's unit into one among the nodes */
+    lanes farthest; /* the last place that is taken */
+    float last;     /* the last node's place */
+} ladder;
+
+/* Puts node 0 at or just under the narrowest scale. */
+static ladder place_nodes(const view *seen, hm_histogram *histogram) {
     const hm_points *points = seen->points;
     podium nearest = empty_podium(4 * FARTHEST * FARTHEST);
     lanes farthest = same(0);
@@ -166,37 +189,44 @@ static lanes place_nodes(const view *seen, hm_histogram *histogram) {
         }
         farthest = greater(farthest, square);
     }
-    lanes base = clamp(times(0.25f, lesser(nearest.least[FEWEST - 1], farthest)), 1e-30f, 1e30f);
-    lanes octave = octave_of(base);
+    histogram->stride = points->total <= COARSE_SAMPLES && points->dimension == 1 ? 2 : 1;
+    lanes base =
+        clamp(times(NARROWEST, lesser(nearest.least[FEWEST - 1], farthest)), 1e-30f, 1e30f);
+    base = place_of(histogram, base);
     /* Node 0 fades as the base nears node 1, so that the fit is continuous in the centre. */
     histogram->first = sub(same(2), mantissa_of(base));
-    double useful = hm_octave(points->total * points->total) + SPARE_NODES;
-    double used = greatest_of(sub(octave_of(greater(farthest, base)), octave)) + 2;
-    histogram->limit = (int)hm_min(useful, HM_MAX_NODES);
-    histogram->nodes = (int)hm_min(used + (points->step > 0), histogram->limit);
-    return two_to(times(-1, octave));
+    ladder nodes;
+    nodes.per_base = two_to(times(-1, octave_of(base)));
+    farthest = place_of(histogram, times(points->step > 0 ? 1.6f : 1, farthest));
+    nodes.farthest = clamp(mul(farthest, nodes.per_base), 1, 1e30f);
+    int useful =
+        (hm_octave(points->total * points->total) + (int)SPARE_OCTAVES) / histogram->stride;
+    histogram->limit = useful < HM_MAX_NODES ? useful : HM_MAX_NODES;
+    histogram->nodes = (int)hm_min(greatest_of(octave_of(nodes.farthest)) + 2, histogram->limit);
+    nodes.last = hm_float_of((uint32_t)(126 + histogram->nodes) << 23);
+    return nodes;
 }
 
-/* Splits the count between the two nodes about the square, which keeps the fit continuous. */
-static inline void tally(float (*sums)[2][HM_LANES], lanes square, float last, float count) {
-    float held[HM_LANES], upper[HM_LANES];
-    square = clamp(square, 1, last);
-    store(held, square);
-    store(upper, times(count, plus(-1, mantissa_of(square))));
-    for (int l = 0; l < HM_LANES; l++) {
-        float (*node)[HM_LANES] = sums[(hm_word_of(held[l]) >> 23) - 127];
-        node[0][l] += count;
-        node[1][l] += upper[l];
-    }
+/* short_of[k] sums how far the samples fall short of node k. */
+static inline void tally(lanes *short_of, int nodes, lanes place, float count) {
+    lanes node = same(2 * count), own = times(count, place);
+    for (int k = 1; k < nodes; k++, node = add(node, node))
+        short_of[k] = add(short_of[k], greater(sub(node, own), same(0)));
 }
 
-static void count_at_nodes(const view *seen, lanes per_base, float last, hm_histogram *histogram) {
+/* Splits each sample between the two nodes about it, which keeps the fit continuous. The counts are
+ * then the second differences of short_of, and no lane need look anything up. Leaves the places in
+ * `square`. */
+static void count_at_nodes(const view *seen, ladder ladder, hm_histogram *histogram) {
     const hm_points *points = seen->points;
-    float sums[HM_MAX_NODES][2][HM_LANES];
-    memset(sums, 0, (size_t)histogram->nodes * sizeof *sums);
+    int nodes = histogram->nodes;
+    lanes short_of[HM_MAX_NODES];
+    memset(short_of, 0, (size_t)nodes * sizeof *short_of);
     for (size_t i = 0; i < points->size; i++) {
         lanes square = load(seen->square + HM_LANES * i);
+        lanes place = clamp(mul(place_of(histogram, square), ladder.per_base), 1, 1e18f);
         float count = (float)points->count[i];
+        store(seen->square + HM_LANES * i, place);
         if (points->step > 0) {
             lanes along = size_of(load(seen->along + HM_LANES * i));
             lanes step = lesser(mul(seen->step, sharpness_of(seen, i)), same(1e15f));
@@ -204,38 +234,56 @@ static void count_at_nodes(const view *seen, lanes per_base, float last, hm_hist
             if (any_below(same(0), lump)) {
                 for (int slice = 0; slice < SLICES; slice++) {
                     lanes move = times(((float)slice + 0.5f) / SLICES - 0.5f, lump);
-                    lanes moved = add_product(square, move, add(move, times(2, along)));
-                    tally(sums, mul(moved, per_base), last, count / SLICES);
+                    lanes moved = size_of(add_product(square, move, add(move, times(2, along))));
+                    place = clamp(mul(place_of(histogram, moved), ladder.per_base), 1, 1e18f);
+                    tally(short_of, nodes, place, count / SLICES);
                 }
                 continue;
             }
         }
-        tally(sums, mul(square, per_base), last, count);
+        tally(short_of, nodes, place, count);
     }
-    lanes carried = same(0);
-    for (int node = 0; node < histogram->nodes; node++) {
-        lanes upper = load(sums[node][1]);
-        histogram->count[node] = add(carried, greater(sub(load(sums[node][0]), upper), same(0)));
-        carried = upper;
+    lanes before = same(0), total = same((float)points->total);
+    float place = 1;
+    for (int k = 0; k < nodes; k++, place *= 2) {
+        lanes through = total;
+        if (k + 1 < nodes) {
+            /* Past a lane's last sample, rounding must leave nothing. */
+            lanes rest = sub(total, times(1 / place, sub(short_of[k + 1], short_of[k])));
+            through = sub(total, if_below(same(place), ladder.farthest, greater(rest, same(0))));
+        }
+        histogram->count[k] = greater(sub(through, before), same(0));
+        before = through;
     }
 }
 
-/* Turns `along` into the scores -f'/f, and `square` into the weights of a weighted mean. Past the
- * last node the gain stays as it is there. */
-static void score(const view *seen, const lanes *gain, int nodes, lanes per_base, float last) {
-    lanes precision[HM_MAX_NODES + 1];
-    float inverse = (float)seen->points->dimension;
-    for (int node = 0; node < nodes; node++, inverse /= 2)
-        precision[node] = times(inverse, gain[node]);
-    precision[nodes] = same(0);
+/* Turns `along` into the scores -f'/f, and `square` into the weights of a weighted mean. The gain
+ * over the place, or its square, is the precision. Precision times place runs straight between
+ * nodes, which is exact for a Gaussian. Past the last node the gain stays as it is there. */
+static void score(const view *seen, const hm_histogram *histogram, const lanes *gain, float last) {
+    int nodes = histogram->nodes;
+    lanes bend[HM_MAX_NODES], slope = same(0), above = same(0);
+    float place = last, dimension = (float)seen->points->dimension;
+    for (int k = nodes - 1; k >= 0; k--, place /= 2) {
+        lanes own = times(histogram->stride == 1 ? dimension : dimension / place, gain[k]);
+        if (k < nodes - 1) {
+            lanes steeper = times(1 / place, sub(above, own));
+            bend[k + 1] = sub(steeper, slope);
+            slope = steeper;
+        }
+        above = own;
+    }
+    lanes start = sub(above, slope);
     for (size_t i = 0; i < seen->points->size; i++) {
         float *along = seen->along + HM_LANES * i, *square = seen->square + HM_LANES * i;
-        lanes free = greater(mul(load(square), per_base), same(1)), held = lesser(free, same(last));
-        lanes node = octave_of(held), lower = looked_up(precision, node);
-        lanes slope = sub(looked_up(precision + 1, node), lower);
-        lanes own = add_product(lower, plus(-1, mantissa_of(held)), slope);
-        lanes sharpness = sharpness_of(seen, i);
-        own = mul(mul(own, over(held, free)), sharpness);
+        lanes at = load(square), own = start, node = same(2);
+        for (int k = 1; k < nodes; k++, node = add(node, node))
+            own = add_product(own, bend[k], lesser(at, node));
+        lanes inverse = over(same(1), at), sharpness = sharpness_of(seen, i);
+        own = mul(greater(own, same(0)), inverse);
+        if (histogram->stride == 2)
+            own = mul(own, lesser(times(last, inverse), same(1)));
+        own = mul(own, sharpness);
         store(along, mul(load(along), own));
         store(square, mul(own, sharpness));
     }
@@ -272,27 +320,36 @@ void HM_LANED(hm_weigh)(const hm_points *points, hm_purpose purpose, hm_probe *p
     seen.along = work;
     seen.square = work + HM_LANES * points->size;
     measure(&seen, probe);
-    lanes per_base = place_nodes(&seen, &histogram);
-    float last = hm_float_of((uint32_t)(126 + histogram.nodes) << 23);
-    count_at_nodes(&seen, per_base, last, &histogram);
+    ladder nodes = place_nodes(&seen, &histogram);
+    count_at_nodes(&seen, nodes, &histogram);
 
-    float thrift = purpose == HM_FOR_TEST ? TEST_THRIFT : ESTIMATE_THRIFT;
+    float many = (float)(points->total / (points->total + MANY));
+    float many_for_test = (float)(points->total / (points->total + TEST_MANY));
+    hm_thrift for_test = {TEST_THRIFT_0 + (TEST_THRIFT - TEST_THRIFT_0) * many_for_test,
+                          TEST_FEW * many_for_test};
+    hm_thrift for_estimate = {ESTIMATE_THRIFT_0 + (ESTIMATE_THRIFT - ESTIMATE_THRIFT_0) * many,
+                              ESTIMATE_FEW * many};
+    hm_thrift thrift = purpose == HM_FOR_TEST ? for_test : for_estimate;
     HM_LANED(hm_fit_mixture)(&histogram, points->total, points->dimension, thrift, gain, expected);
     if (purpose == HM_FOR_TEST)
         HM_LANED(hm_weigh_rings)(&histogram, expected, gain);
-    score(&seen, gain, histogram.nodes, per_base, last);
+    score(&seen, &histogram, gain, nodes.last);
     if (purpose == HM_FOR_TEST && points->bars)
         cap_scores(points, seen.along);
 
     double sum[HM_LANES], squares[HM_LANES];
     float rescale[HM_LANES];
-    store(rescale, per_base);
+    store(rescale, over(same(1), histogram.stride == 1 ? nodes.per_base : squared(nodes.per_base)));
     add_up(points, seen.along, sum, squares);
+    double norm[HM_LANES], inverse[HM_LANES];
     for (int l = 0; l < HM_LANES; l++) {
-        double norm = squares[l] > 1e-60 ? sqrt(squares[l]) : 0, inverse = norm > 0 ? 1 / norm : 0;
-        probe[l].norm = norm;
-        probe[l].z = sum[l] * inverse;
-        probe[l].standard = (norm > 0 ? inverse / rescale[l] : 1) / seen.per_unit[l];
+        norm[l] = sqrt(squares[l]);
+        inverse[l] = 1 / (norm[l] + 1e-30);
+    }
+    for (int l = 0; l < HM_LANES; l++) {
+        probe[l].norm = norm[l] > 1e-20 ? norm[l] : 0;
+        probe[l].z = norm[l] > 1e-20 ? sum[l] * inverse[l] : 0;
+        probe[l].standard = (norm[l] > 1e-20 ? inverse[l] * rescale[l] : 1) * seen.unit[l];
     }
     if (purpose == HM_FOR_ESTIMATE) {
         add_up(points, seen.square, sum, squares);
