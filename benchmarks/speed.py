@@ -98,12 +98,12 @@ def cube(largest):
     frames = np.empty((30, side, side), np.float32)
     for seed, frame in enumerate(frames):
         frame[:] = draw(side, side, seed=seed)
-    start = time.perf_counter()
-    result = FIT(frames)
+    start, results = time.perf_counter(), []
+    peak = extra_memory(lambda: results.append(FIT(frames)))
     seconds = time.perf_counter() - start
     names = ("low", "high", "estimate", "n", "effective_n", "status")
-    held = sum(getattr(result, name).nbytes for name in names)
-    megabytes = (size / 1e6 for size in (frames.nbytes, held, extra_memory(lambda: FIT(frames))))
+    held = sum(getattr(results[0], name).nbytes for name in names)
+    megabytes = (size / 1e6 for size in (frames.nbytes, held, peak))
     header = ["float32 stack", "seconds", "input, MB", "results, MB", "peak with the results, MB"]
     return table(header, [[f"30 × {side:,}²", *map(ratio, (seconds, *megabytes))]])
 

@@ -73,8 +73,10 @@ size_t HM_LANED(hm_scan_window)(const double *x, const double *sigma, size_t siz
                 greatest_bar = wide_greater(bar, greatest_bar);
             }
         }
-        while (wanted)
-            inside[kept++] = x[start + take_lowest(&wanted)];
+        while (wanted) { /* Another thread may have changed the value since it was compared. */
+            double value = inside[kept] = x[start + take_lowest(&wanted)];
+            kept += (size_t)((low < value) & (value < high));
+        }
     }
     widen(least, greatest, &tally->least, &tally->greatest);
     widen(least_bar, greatest_bar, &tally->least_bar, &tally->greatest_bar);
