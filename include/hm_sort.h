@@ -5,7 +5,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-enum { HM_SORT_WORDS = 2 };
+enum { HM_SORT_WORDS = 4 };
 
 /* Sorts size values, fewer than 2^40. If second is not NULL, its entries move with the values and
  * ascend among equal ones. In each array, all differences must be finite. scratch holds

@@ -8,13 +8,12 @@
 #include "hm_float.h"
 
 enum {
-    DIGIT_BITS = 8,
-    DIGITS = 3,
-    KEY_BITS = DIGITS * DIGIT_BITS,
+    KEY_BITS = 24,
     INDEX_BITS = 64 - KEY_BITS, /* An item is a key, and then the index of its value. */
-    KEY_OCTAVES = 64,           /* below the largest deviation */
+    KEY_OCTAVES = 32,           /* below the largest deviation */
     MOST_INSERTED = 8,
-    MOST_RANKED = 1 << (31 - KEY_BITS),
+    MOST_RANKED = 64,     /* A key and such an index fit in 31 bits. */
+    MOST_DIGIT_BITS = 10, /* A key that is counted has two digits, whose counts stay in cache. */
 };
 #define INDEX_MASK ((UINT64_C(1) << INDEX_BITS) - 1)
 
@@ -41,7 +40,7 @@ static double middle_of(double a, double b, double c) {
 }
 
 /* Returns 0 if the values are all equal. If not, the centre's key and the farthest's differ. */
-static int make_items(const double *value, size_t size, uint64_t *item) {
+static int make_items(const double *value, size_t size, int key_bits, uint64_t *item) {
     double third[3];
     for (size_t i = 0, gap = (size - 1) / 8; i < 3; i++)
         third[i] = middle_of(value[i * gap], value[(i + 3) * gap], value[(i + 6) * gap]);
@@ -54,7 +53,7 @@ static int make_items(const double *value, size_t size, uint64_t *item) {
     if (top == 0)
         return 0;
     const uint64_t span = ((uint64_t)KEY_OCTAVES << HM_MANTISSA_BITS) - 1;
-    const uint64_t half = UINT64_C(1) << (KEY_BITS - 1), bottom = top > span ? top - span : 0;
+    const uint64_t half = UINT64_C(1) << (key_bits - 1), bottom = top > span ? top - span : 0;
     int shift = HM_MANTISSA_BITS;
     while (shift > 0 && (top - bottom) >> (shift - 1) < half)
         shift--;
@@ -62,7 +61,7 @@ static int make_items(const double *value, size_t size, uint64_t *item) {
         double deviation = value[i] - centre + 0.0; /* never -0 */
         uint64_t bits = hm_bits(fabs(deviation)), flip = 0 - (hm_bits(deviation) >> 63);
         uint64_t distance = ((bits > bottom ? bits : bottom) - bottom) >> shift;
-        item[i] = ((half + distance) ^ flip) << INDEX_BITS | i;
+        item[i] = (half + (distance ^ flip)) << INDEX_BITS | i;
     }
     return 1;
 }
@@ -84,31 +83,30 @@ static void rank_items(const uint64_t *item, size_t size, uint64_t *sorted) {
     }
 }
 
-static size_t digit_of(uint64_t item, int digit) {
-    return (size_t)(item >> (INDEX_BITS + digit * DIGIT_BITS)) & ((1 << DIGIT_BITS) - 1);
-}
-
-/* Overwrites item. An odd number of digits ends in sorted. */
-static void count_items(uint64_t *item, size_t size, uint64_t *sorted) {
-    size_t place[DIGITS][1 << DIGIT_BITS] = {{0}}, total[DIGITS] = {0};
+/* Sorts the items in place. counts holds 2^bits words for each digit. */
+static void count_items(uint64_t *item, size_t size, int bits, uint64_t *spare, uint64_t *counts) {
+    const size_t buckets = (size_t)1 << bits;
+    uint64_t *low = counts, *high = counts + buckets, lower = 0, higher = 0;
+    memset(counts, 0, 2 * buckets * sizeof *counts);
     for (size_t i = 0; i < size; i++) {
-        for (int digit = 0; digit < DIGITS; digit++)
-            place[digit][digit_of(item[i], digit)]++;
+        uint64_t key = item[i] >> INDEX_BITS;
+        low[key & (buckets - 1)]++;
+        high[key >> bits]++;
     }
-    for (size_t bucket = 0; bucket < 1 << DIGIT_BITS; bucket++) {
-        for (int digit = 0; digit < DIGITS; digit++) {
-            size_t count = place[digit][bucket];
-            place[digit][bucket] = total[digit];
-            total[digit] += count;
-        }
+    for (size_t bucket = 0; bucket < buckets; bucket++) {
+        uint64_t in_low = low[bucket], in_high = high[bucket];
+        low[bucket] = lower;
+        high[bucket] = higher;
+        lower += in_low;
+        higher += in_high;
     }
-    for (int digit = 0; digit < DIGITS; digit++) {
-        const uint64_t *from = digit % 2 ? sorted : item;
-        uint64_t *to = digit % 2 ? item : sorted;
-        for (size_t i = 0; i < size; i++) {
-            uint64_t moved = from[i];
-            to[place[digit][digit_of(moved, digit)]++] = moved;
-        }
+    for (size_t i = 0; i < size; i++) {
+        uint64_t moved = item[i];
+        spare[low[moved >> INDEX_BITS & (buckets - 1)]++] = moved;
+    }
+    for (size_t i = 0; i < size; i++) {
+        uint64_t moved = spare[i];
+        item[high[moved >> (INDEX_BITS + bits)]++] = moved;
     }
 }
 
@@ -118,29 +116,31 @@ static void arrange(double *value, const uint64_t *sorted, size_t size, uint64_t
         value[i] = hm_from_bits(spare[sorted[i] & INDEX_MASK]);
 }
 
-/* Each level narrows the values' span about 2^16 times, which bounds the depth. */
-static void sort(double *value, double *second, size_t size, uint64_t *item, uint64_t *sorted) {
+/* Each level narrows the values' span about 2^6 times or more, which bounds the depth. */
+static void sort(double *value, double *second, size_t size, uint64_t *item, uint64_t *spare) {
     if (size <= MOST_INSERTED) {
         insert_each(value, second, size);
         return;
     }
-    if (!make_items(value, size, item)) {
+    int digit_bits = (int)hm_min(hm_octave((double)size), MOST_DIGIT_BITS);
+    int is_ranked = size <= MOST_RANKED;
+    if (!make_items(value, size, is_ranked ? KEY_BITS : 2 * digit_bits, is_ranked ? spare : item)) {
         if (second)
-            sort(second, NULL, size, item, sorted);
+            sort(second, NULL, size, item, spare);
         return;
     }
-    if (size <= MOST_RANKED)
-        rank_items(item, size, sorted);
+    if (is_ranked)
+        rank_items(spare, size, item);
     else
-        count_items(item, size, sorted);
-    arrange(value, sorted, size, item);
+        count_items(item, size, digit_bits, spare, spare + size);
+    arrange(value, item, size, spare);
     if (second)
-        arrange(second, sorted, size, item);
+        arrange(second, item, size, spare);
     for (size_t start = 0, stop = 1; start < size; start = stop++) {
-        while (stop < size && (sorted[stop] ^ sorted[start]) <= INDEX_MASK)
+        while (stop < size && (item[stop] ^ item[start]) <= INDEX_MASK)
             stop++;
         if (stop - start > 1)
-            sort(value + start, second ? second + start : NULL, stop - start, item, sorted + start);
+            sort(value + start, second ? second + start : NULL, stop - start, item + start, spare);
     }
 }
 
