@@ -6,10 +6,10 @@
 
 #include "hm_scan.h"
 
-/* With u and v the two distances in units, a key has four fields of HM_CLASS_BITS. From the top:
+/* With u and v the two distances in units, a key has four fields of HM_FIELD_BITS. From the top:
  * the deviation's sign, the exponent and leading mantissa bits of 1 + u, those of 1 + v, and the
  * class. 1 + u and 1 + v are held below 2^HM_ROW_OCTAVES. */
-enum { HM_ROW_OCTAVES = 24, HM_ALONG_BITS = 3, HM_ACROSS_BITS = 2 };
+enum { HM_FIELD_BITS = 16, HM_ROW_OCTAVES = 24, HM_ALONG_BITS = 3, HM_ACROSS_BITS = 2 };
 
 typedef struct {
     const double *value, *offset;

@@ -10,6 +10,7 @@
 #include <stdint.h>
 
 #include "hm_cpu.h"
+#include "hm_float.h"
 
 enum { HM_BATCH = 64 };
 
@@ -42,8 +43,19 @@ typedef struct {
     double low, high;            /* values in this closed range, and NaN, are in no cell */
 } hm_layout;
 
-/* Returns the length of a table: two spare sums, then the cells from nearest's to farthest's. */
-size_t hm_table_size(const hm_layout *layout);
+/* A table's rows. The first is spare, and only the pass over bars fills the next two, with the
+ * values equal to low and to high. From HM_FIRST_ROW come the cells from nearest's to farthest's.
+ */
+enum { HM_LOW_ROW = 1, HM_HIGH_ROW = 2, HM_FIRST_ROW = 4 };
+
+static inline uint64_t hm_row_zero(const hm_layout *layout, int cell_bits) {
+    return 2 * (hm_bits(layout->nearest) >> (HM_MANTISSA_BITS - cell_bits)) - HM_FIRST_ROW;
+}
+
+static inline size_t hm_table_rows(const hm_layout *layout, int cell_bits) {
+    uint64_t end = 2 * (hm_bits(layout->farthest) >> (HM_MANTISSA_BITS - cell_bits)) + 2;
+    return (size_t)(end - hm_row_zero(layout, cell_bits));
+}
 
 typedef void hm_cell_pass(const double *x, size_t size, const hm_layout *layout, uint64_t *table);
 hm_cell_pass hm_scan_cells, hm_scan_cells_avx2;
@@ -55,10 +67,9 @@ typedef struct {
     size_t filled;
 } hm_sums;
 
-enum { HM_LEAST_SLOT_BITS = 9 };
+enum { HM_LEAST_SLOT_BITS = 8 };
 
-/* A pass stops before a batch once this holds, and a value adds at most two keys, so a slot is
- * always left empty. */
+/* A pass stops before a batch once this holds, so a slot is always left empty. */
 static inline int hm_is_crowded(const hm_sums *sums) {
     return sums->filled >> (sums->bits - 1) != 0;
 }
@@ -84,17 +95,12 @@ size_t hm_scan_values(const double *x, size_t size, double least, double low, do
                       double greatest, hm_sums *sums);
 
 /* A bar's class is 1 plus the bits of bar / least less those of 1, rounded to drop the last shift
- * of them. A missing bar's is 0. A key is cell << HM_CLASS_BITS, plus the class. */
-enum {
-    HM_CLASS_BITS = 16,
-    HM_AT_LOW = 1 << (12 + HM_BAR_CELL_BITS), /* the cell of the values equal to low */
-    HM_AT_HIGH, /* and to high, if that is greater; later cells are spare */
-};
-
+ * of them. A missing bar's is 0. A key is row << bits, plus the class. */
 typedef struct {
     double least;
-    double most_ratio; /* ratios are held from 1 to this, whose class must fit its bits */
+    double most_ratio; /* ratios are held from 1 to this, whose class must fit in bits */
     int shift;         /* at least 1 */
+    int bits;
 } hm_classes;
 
 /* The values strictly between low and high, each followed by its class. */
@@ -103,10 +109,11 @@ typedef struct {
     size_t room, size; /* in pairs; those past the room are counted and dropped */
 } hm_listing;
 
-/* Sums the values by cell and class, or lists them. Returns how many it got through. */
+/* Sums the values by row and class, or lists them. The sums go to a table with a place for every
+ * key, which is faster, or if that is NULL to sums. Returns how many values it got through. */
 typedef size_t hm_bar_pass(const double *x, const double *sigma, size_t size,
-                           const hm_layout *layout, const hm_classes *classes, hm_sums *sums,
-                           hm_listing *listing);
+                           const hm_layout *layout, const hm_classes *classes, uint64_t *table,
+                           hm_sums *sums, hm_listing *listing);
 hm_bar_pass hm_scan_bars, hm_scan_bars_avx2;
 
 #endif

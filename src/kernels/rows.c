@@ -21,9 +21,9 @@ size_t hm_scan_rows(const hm_rows *given, size_t start, hm_sums *given_sums,
         if ((is_near[i] = hm_max(fabs(along), across) < rows.reach) != 0)
             continue;
         uint64_t bits = position(along), key = hm_bits(along) >> 63;
-        key = key << HM_CLASS_BITS | bits >> ALONG_SHIFT;
-        key = key << HM_CLASS_BITS | position(across) >> (HM_MANTISSA_BITS - HM_ACROSS_BITS);
-        key = key << HM_CLASS_BITS | (rows.bar_class ? rows.bar_class[i] : 0u);
+        key = key << HM_FIELD_BITS | bits >> ALONG_SHIFT;
+        key = key << HM_FIELD_BITS | position(across) >> (HM_MANTISSA_BITS - HM_ACROSS_BITS);
+        key = key << HM_FIELD_BITS | (rows.bar_class ? rows.bar_class[i] : 0u);
         uint64_t place = bits >> (ALONG_SHIFT - HM_PLACE_BITS) & ((1 << HM_PLACE_BITS) - 1);
         hm_add_to(&sums, key, UINT64_C(1) << HM_COUNT_SHIFT | place);
     }

@@ -1,14 +1,6 @@
 /* What hm_scan.h has that takes one value at a time. The rest is in lanes/passes.c. */
 #include "hm_scan.h"
 
-#include "hm_float.h"
-
-size_t hm_table_size(const hm_layout *layout) {
-    enum { SHIFT = HM_MANTISSA_BITS - HM_CELL_BITS };
-    size_t first = (size_t)(hm_bits(layout->nearest) >> SHIFT);
-    return 2 * ((size_t)(hm_bits(layout->farthest) >> SHIFT) - first + 2);
-}
-
 size_t hm_scan_values(const double *x, size_t size, double least, double low, double high,
                       double greatest, hm_sums *given) {
     hm_sums sums = *given;

@@ -26,7 +26,7 @@ void sort_naively(double *value, size_t size);
 /* Sums by key are checked by taking out all that should be in them, key by key. */
 hm_sums new_sums(int bits);
 void take_from(hm_sums *sums, uint64_t key, uint64_t amount);
-void check_emptied(hm_sums sums, uint64_t last_key); /* and frees them */
+void check_emptied(hm_sums sums, uint64_t first_key); /* and frees them */
 
 void test_sort(void);
 void test_scan_window(void);

@@ -36,15 +36,15 @@ void test_scan_rows(void) {
         if (is_near[i])
             continue;
         double place;
-        uint64_t key = bar_class[i] + (cell_of(across, HM_ACROSS_BITS, &place) << HM_CLASS_BITS);
-        key += cell_of(along, HM_ALONG_BITS, &place) << 2 * HM_CLASS_BITS;
-        key += (uint64_t)(along < 0) << 3 * HM_CLASS_BITS;
+        uint64_t key = bar_class[i] + (cell_of(across, HM_ACROSS_BITS, &place) << HM_FIELD_BITS);
+        key += cell_of(along, HM_ALONG_BITS, &place) << 2 * HM_FIELD_BITS;
+        key += (uint64_t)(along < 0) << 3 * HM_FIELD_BITS;
         take_from(&sums, key,
                   (UINT64_C(1) << HM_COUNT_SHIFT) + (uint64_t)ldexp(place, HM_PLACE_BITS));
     }
     CHECK(near > 0);
     record((double)stop);
-    check_emptied(sums, UINT64_MAX);
+    check_emptied(sums, 0);
     free(value);
     free(offset);
     free(bar_class);

@@ -67,28 +67,28 @@ static double position_of(double size) {
     return (exponent + 1022) + floor(ldexp(fraction, 30)) * 0x1p-30;
 }
 
-/* Returns a value's cell, and sets what it adds to it. */
-static uint64_t cell_of(double x, const hm_layout *layout, int bits, uint64_t *amount) {
+/* Returns the row of a value's cell, and sets what it adds to it. */
+static uint64_t row_of(double x, const hm_layout *layout, int bits, uint64_t *amount) {
     double distance = fabs(x * layout->scale - layout->centre) * layout->phase;
     distance = fmin(fmax(distance, layout->nearest), layout->farthest);
     double position = ldexp(position_of(distance), bits);
     *amount = (UINT64_C(1) << HM_COUNT_SHIFT) +
               (uint64_t)ldexp(position - floor(position), HM_PLACE_BITS);
-    return 2 * (uint64_t)position + (x < layout->low);
+    double first = floor(ldexp(position_of(layout->nearest), bits));
+    return HM_FIRST_ROW + 2 * (uint64_t)(position - first) + (x < layout->low);
 }
 
 static void check_cells(const double *x, size_t size, const hm_layout *layout, int avx2) {
-    size_t cells = hm_table_size(layout);
+    size_t cells = hm_table_rows(layout, HM_CELL_BITS);
     uint64_t *table = allocate(cells, sizeof *table), *twin = allocate(cells, sizeof *twin);
-    uint64_t first = 2 * (uint64_t)ldexp(position_of(layout->nearest), HM_CELL_BITS), amount;
     HM_CHOSEN(hm_scan_cells, avx2)(x, size, layout, table);
     for (size_t i = 0; i < size; i++) {
         if (x[i] < layout->low || x[i] > layout->high) {
-            uint64_t cell = cell_of(x[i], layout, HM_CELL_BITS, &amount);
-            twin[cell - first + 2] += amount;
+            uint64_t amount, row = row_of(x[i], layout, HM_CELL_BITS, &amount);
+            twin[row] += amount;
         }
     }
-    for (size_t cell = 2; cell < cells; cell++) {
+    for (size_t cell = 1; cell < cells; cell++) {
         CHECK(table[cell] == twin[cell]);
         record((double)table[cell]);
     }
@@ -110,39 +110,46 @@ void take_from(hm_sums *sums, uint64_t key, uint64_t amount) {
         sums->slot[at + 1] -= amount;
 }
 
-void check_emptied(hm_sums sums, uint64_t last_key) {
+void check_emptied(hm_sums sums, uint64_t first_key) {
     for (size_t at = 0; at < (size_t)2 << sums.bits; at += 2)
-        CHECK(sums.slot[at + 1] == 0 || sums.slot[at] > last_key);
+        CHECK(sums.slot[at + 1] == 0 || sums.slot[at] < first_key);
     free(sums.slot);
 }
 
+/* With bits of 0, the sums go to a table. */
 static void check_bars(const double *x, const double *sigma, size_t size, const hm_layout *layout,
                        int bits, int avx2) {
-    hm_classes classes = {0.01, 1e6, HM_MANTISSA_BITS - 2};
-    hm_sums sums = new_sums(bits);
+    hm_classes classes = {0.1, 100, HM_MANTISSA_BITS - 2, 5};
+    size_t keys = hm_table_rows(layout, HM_BAR_CELL_BITS) << classes.bits, listed = 0;
+    uint64_t *table = bits ? NULL : allocate(keys, sizeof *table);
+    hm_sums sums = new_sums(bits ? bits : HM_LEAST_SLOT_BITS);
     hm_listing listing = {allocate(2 * (size / 16), sizeof(double)), size / 16, 0};
-    size_t done = HM_CHOSEN(hm_scan_bars, avx2)(x, sigma, size, layout, &classes, &sums, &listing);
-    size_t listed = 0;
+    size_t done =
+        HM_CHOSEN(hm_scan_bars, avx2)(x, sigma, size, layout, &classes, table, &sums, &listing);
     CHECK(done == size || hm_is_crowded(&sums));
     for (size_t i = 0; i < done; i++) {
         double ratio = fmin(fmax(sigma[i] / classes.least, 1), classes.most_ratio);
         double number = isnan(sigma[i]) ? 0 : floor(4 * (position_of(ratio) - 1023) + 1.5);
-        uint64_t amount, cell = cell_of(x[i], layout, HM_BAR_CELL_BITS, &amount);
         if (layout->low < x[i] && x[i] < layout->high) {
             if (listed < listing.room)
                 CHECK(listing.pair[2 * listed] == x[i] && listing.pair[2 * listed + 1] == number);
             listed++;
         } else if (!isnan(x[i])) {
-            if (x[i] == layout->low || x[i] == layout->high) {
-                cell = x[i] == layout->low ? HM_AT_LOW : HM_AT_HIGH;
-                amount = UINT64_C(1) << HM_COUNT_SHIFT;
-            }
-            take_from(&sums, (cell << HM_CLASS_BITS) + (uint64_t)number, amount);
+            uint64_t amount, row = row_of(x[i], layout, HM_BAR_CELL_BITS, &amount);
+            row = x[i] == layout->low ? HM_LOW_ROW : x[i] == layout->high ? HM_HIGH_ROW : row;
+            uint64_t key = (row << classes.bits) + (uint64_t)number;
+            if (table)
+                table[key] -= amount;
+            else
+                take_from(&sums, key, amount);
         }
     }
     CHECK(listed == listing.size);
     record((double)done);
-    check_emptied(sums, (((uint64_t)HM_AT_HIGH + 1) << HM_CLASS_BITS) - 1);
+    for (size_t key = (size_t)1 << classes.bits; table && key < keys; key++)
+        CHECK(table[key] == 0);
+    check_emptied(sums, (uint64_t)1 << classes.bits);
+    free(table);
     free(listing.pair);
 }
 
@@ -154,7 +161,7 @@ static void check_values(const double *x, size_t size, int bits) {
         if ((LOW <= x[i] && x[i] < 0.1) || (0.2 < x[i] && x[i] <= 2))
             take_from(&sums, hm_bits(x[i] + 0.0), 1);
     }
-    check_emptied(sums, UINT64_MAX);
+    check_emptied(sums, 0);
 }
 
 void test_scan_cells(void) {
@@ -166,6 +173,7 @@ void test_scan_cells(void) {
         for (int k = 0; k < 4; k++) {
             int avx2 = k / 2 && hm_has_avx2();
             check_cells(x, size, &layouts[k % 2], avx2);
+            check_bars(x, sigma, size, &layouts[k % 2], 0, avx2);
             check_bars(x, sigma, size, &layouts[k % 2], SLOT_BITS, avx2);
             check_bars(x, sigma, size, &layouts[k % 2], HM_LEAST_SLOT_BITS, avx2);
         }

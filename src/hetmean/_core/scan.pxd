@@ -12,9 +12,9 @@ cdef extern from "hm_scan.h" nogil:
         HM_COUNT_SHIFT
         HM_TABLE_CAPACITY
         HM_LEAST_SLOT_BITS
-        HM_CLASS_BITS
-        HM_AT_LOW
-        HM_AT_HIGH
+        HM_LOW_ROW
+        HM_HIGH_ROW
+        HM_FIRST_ROW
 
     ctypedef struct hm_tally:
         int64_t below_low
@@ -45,6 +45,7 @@ cdef extern from "hm_scan.h" nogil:
         double least
         double most_ratio
         int shift
+        int bits
 
     ctypedef struct hm_listing:
         double *pair
@@ -55,9 +56,9 @@ cdef extern from "hm_scan.h" nogil:
                                    hm_tally *, double *) noexcept
     ctypedef void hm_cell_pass(const double *, size_t, const hm_layout *, uint64_t *) noexcept
     ctypedef size_t hm_bar_pass(const double *, const double *, size_t, const hm_layout *,
-                                const hm_classes *, hm_sums *, hm_listing *) noexcept
+                                const hm_classes *, uint64_t *, hm_sums *, hm_listing *) noexcept
 
-    size_t hm_table_size(const hm_layout *layout)
+    size_t hm_table_rows(const hm_layout *layout, int cell_bits)
     void hm_add_to(hm_sums *sums, uint64_t key, uint64_t amount)
     size_t hm_scan_values(const double *x, size_t size, double least, double low, double high,
                           double greatest, hm_sums *sums)
@@ -76,6 +77,7 @@ cdef extern from * nogil:
 
 cdef extern from "hm_rows.h" nogil:
     enum:
+        HM_FIELD_BITS
         HM_ALONG_BITS
         HM_ACROSS_BITS
 

@@ -5,9 +5,10 @@ BAR_CELL_BITS: int
 PLACE_BITS: int
 COUNT_SHIFT: int
 TABLE_CAPACITY: int
-CLASS_BITS: int
-AT_LOW: int
-AT_HIGH: int
+LOW_ROW: int
+HIGH_ROW: int
+FIRST_ROW: int
+FIELD_BITS: int
 ALONG_BITS: int
 ACROSS_BITS: int
 
@@ -21,7 +22,7 @@ class Sums:
 def scan_window(
     block: Block, low: float, high: float, avx2: bool = True
 ) -> tuple[Floats, tuple[int, int, int, int, int], tuple[float, float, float, float]]: ...
-def table_size(layout: tuple[float, ...]) -> int: ...
+def table_rows(layout: tuple[float, ...], cell_bits: int) -> int: ...
 def scan_cells(
     block: Block, layout: tuple[float, ...], table: Array, avx2: bool = True
 ) -> None: ...
@@ -31,7 +32,8 @@ def scan_values(
 def scan_bars(
     block: Block,
     layout: tuple[float, ...],
-    classes: tuple[float, float, int],
+    classes: tuple[float, float, int, int],
+    table: Array | None,
     sums: Sums,
     room: int,
     avx2: bool = True,

@@ -12,9 +12,10 @@ BAR_CELL_BITS = HM_BAR_CELL_BITS
 PLACE_BITS = HM_PLACE_BITS
 COUNT_SHIFT = HM_COUNT_SHIFT
 TABLE_CAPACITY = HM_TABLE_CAPACITY
-CLASS_BITS = HM_CLASS_BITS
-AT_LOW = HM_AT_LOW
-AT_HIGH = HM_AT_HIGH
+LOW_ROW = HM_LOW_ROW
+HIGH_ROW = HM_HIGH_ROW
+FIRST_ROW = HM_FIRST_ROW
+FIELD_BITS = HM_FIELD_BITS
 ALONG_BITS = HM_ALONG_BITS
 ACROSS_BITS = HM_ACROSS_BITS
 
@@ -68,16 +69,16 @@ cdef hm_layout checked(layout) except *:
     return fields
 
 
-def table_size(layout):
+def table_rows(layout, int cell_bits):
     cdef hm_layout fields = checked(layout)
-    return hm_table_size(&fields)
+    return hm_table_rows(&fields, cell_bits)
 
 
 def scan_cells(Block block not None, layout, uint64_t[::1] table not None, bint avx2=True):
     """Add the values to the table of cells."""
     cdef hm_layout fields = checked(layout)
     cdef size_t part
-    if <size_t>table.shape[0] != hm_table_size(&fields):
+    if <size_t>table.shape[0] != hm_table_rows(&fields, HM_CELL_BITS):
         raise ValueError("the table must match the layout")
     with nogil:
         for part in range(2):
@@ -124,14 +125,22 @@ def scan_values(const double[::1] x not None, double least, double low, double h
     return done
 
 
-def scan_bars(Block block not None, layout, classes, Sums sums not None, size_t room,
-              bint avx2=True):
-    """Add the values to the sums by cell and class. Return the core's, each beside its class."""
+def scan_bars(Block block not None, layout, classes, uint64_t[::1] table, Sums sums not None,
+              size_t room, bint avx2=True):
+    """Sum the values by row and class, in the table if there is one.
+
+    Return those of the core, each beside its class.
+    """
     cdef hm_layout fields = checked(layout)
     cdef hm_classes binning
-    binning.least, binning.most_ratio, binning.shift = classes
-    if block.sigma[0] == NULL or not 1 <= binning.shift <= 52:
+    binning.least, binning.most_ratio, binning.shift, binning.bits = classes
+    if block.sigma[0] == NULL or not 1 <= binning.shift <= 52 or not 0 < binning.bits <= 16:
         raise ValueError("the block must have bars, and the classes a width")
+    cdef uint64_t *places = NULL
+    if table is not None:
+        if <size_t>table.shape[0] != hm_table_rows(&fields, HM_BAR_CELL_BITS) << binning.bits:
+            raise ValueError("the table must match the layout and the classes")
+        places = &table[0]
     room = min(room, block.size[0] + HM_BATCH)
     pairs = np.empty((room + 1, 2))
     cdef double[:, ::1] view = pairs
@@ -142,8 +151,8 @@ def scan_bars(Block block not None, layout, classes, Sums sums not None, size_t 
         while True:
             with nogil:
                 done += bar_pass(avx2)(block.x[part] + done, block.sigma[part] + done,
-                                       block.size[part] - done, &fields, &binning, &sums.sums,
-                                       &listing)
+                                       block.size[part] - done, &fields, &binning, places,
+                                       &sums.sums, &listing)
             if done == block.size[part]:
                 break
             sums.grow()

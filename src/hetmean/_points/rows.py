@@ -143,7 +143,7 @@ def _condensed(cloud: Cloud, centre: Floats, low: Floats, high: Floats) -> Itera
 def _cell_rows(found: cells.Cells, middle: float, per_unit: float) -> Floats:
     """Return the cells' mean values, middle offsets, counts and classes; see hm_rows.h."""
     number, across, along, is_left = (
-        found.key >> field * scan.CLASS_BITS & (1 << scan.CLASS_BITS) - 1 for field in range(4)
+        found.key >> field * scan.FIELD_BITS & (1 << scan.FIELD_BITS) - 1 for field in range(4)
     )
     distance = (cells.point_in_cell(along, scan.ALONG_BITS, found.mean_place) - 1) / per_unit
     offset = (cells.point_in_cell(across, scan.ACROSS_BITS, 0.5) - 1) / per_unit

@@ -19,7 +19,8 @@ PHASE = math.log(2)
 WIDEST_CLASS_SHIFT = MANTISSA_BITS - 2
 FEWEST_CLASS_BITS = 4
 MOST_BAR_RATIO = 2.0**1000
-# The sums by cell and class start with room for the usual number of keys.
+# Cells by class go in a table up to this many, and else in sums that start with 2^SLOT_BITS slots.
+MOST_TABLED = 1 << 16
 SLOT_BITS = 13
 
 
@@ -53,6 +54,7 @@ class Classes(NamedTuple):
     least: float
     most_ratio: float
     shift: int
+    bits: int
 
     def of(self, sigma: Floats) -> Array:
         """Return the bars' classes, as the compiled pass finds them."""
@@ -68,8 +70,9 @@ class Classes(NamedTuple):
 
 def classify(least_bar: float, greatest_bar: float) -> Classes:
     ratio = min(greatest_bar / least_bar, MOST_BAR_RATIO)
-    shift = (_bits(ratio) - _bits(1.0)).bit_length() - 1 - FEWEST_CLASS_BITS
-    return Classes(least_bar, ratio, min(max(shift, 1), WIDEST_CLASS_SHIFT))
+    span = _bits(ratio) - _bits(1.0)
+    shift = min(max(span.bit_length() - 1 - FEWEST_CLASS_BITS, 1), WIDEST_CLASS_SHIFT)
+    return Classes(least_bar, ratio, shift, ((span >> shift) + 2).bit_length())
 
 
 def _bits(value: float) -> int:
@@ -113,22 +116,28 @@ def take_census(piece: Piece, layout: Layout | None, bars: BarPass | None) -> Ce
 
 
 def _count(piece: Piece, layout: Layout | None, bars: BarPass | None) -> Census:
-    table = np.zeros(scan.table_size(layout) if layout else 0, np.uint64)
-    sums, listed = scan.Sums(SLOT_BITS if bars else 0), [NOBODY.listed]
+    table = np.zeros(scan.table_rows(layout, scan.CELL_BITS) if layout else 0, np.uint64)
+    keys = scan.table_rows(bars.layout, scan.BAR_CELL_BITS) << bars.classes.bits if bars else 0
+    bar_table = np.zeros(keys, np.uint64) if keys <= MOST_TABLED else None
+    sums, listed = scan.Sums(SLOT_BITS if bar_table is None else 0), [NOBODY.listed]
     for part in blocks(piece):
         block = scan.Block(*part)
         if layout:
             scan.scan_cells(block, layout, table)
         if bars:
-            listed.append(scan.scan_bars(block, bars.layout, bars.classes, sums, bars.listed))
-    census = NOBODY
-    if layout:
-        occupied = table[2:].nonzero()[0]
-        first = _bits(layout.nearest) >> (MANTISSA_BITS - scan.CELL_BITS) << 1
-        census = census._replace(cells=unpacked(occupied + first, table[2:][occupied]))
-    if bars:
-        census = Census(census.cells, unpacked(*sums.items()), np.concatenate(listed))
-    return census
+            listed.append(
+                scan.scan_bars(block, bars.layout, bars.classes, bar_table, sums, bars.listed)
+            )
+    table[:1] = 0  # the spare row
+    if not bars:
+        return NOBODY._replace(cells=_occupied(table))
+    bar_cells = unpacked(*sums.items()) if bar_table is None else _occupied(bar_table)
+    return Census(_occupied(table), bar_cells, np.concatenate(listed))
+
+
+def _occupied(table: Array) -> Cells:
+    key = (table != 0).nonzero()[0]
+    return unpacked(key, table[key])
 
 
 def unpacked(key: Array, sums: Array) -> Cells:
@@ -145,8 +154,11 @@ def merge_censuses(parts: Sequence[Census]) -> Census:
 
 
 def cell_means(cells: Cells, mantissa_bits: int, layout: Layout) -> Floats:
-    """Return each cell's mean value, in scaled units. Rounding moves none into the core."""
-    distance = point_in_cell(cells.key >> 1, mantissa_bits, cells.mean_place) / layout.phase
+    """Return the scaled mean of each row's cell. Rounding moves none into the core."""
+    first = (_bits(layout.nearest) >> MANTISSA_BITS - mantissa_bits) - scan.FIRST_ROW // 2
+    distance = (
+        point_in_cell((cells.key >> 1) + first, mantissa_bits, cells.mean_place) / layout.phase
+    )
     left = math.nextafter(layout.low * layout.scale, -math.inf)
     right = math.nextafter(layout.high * layout.scale, math.inf)
     return np.where(
@@ -169,17 +181,17 @@ def bar_rows(census: Census, bars: BarPass) -> Floats:
     """Return the scaled values, the counts and the bars, in order, with 0 for a missing bar."""
     layout = bars.layout
     key, samples, places = census.bar_cells
-    cell = key >> scan.CLASS_BITS
-    kept = (cell <= scan.AT_HIGH).nonzero()[0]
-    cell, samples = cell[kept], samples[kept]
-    means = cell_means(Cells(cell, samples, places[kept]), scan.BAR_CELL_BITS, layout)
-    means[cell == scan.AT_LOW] = layout.low * layout.scale
-    means[cell == scan.AT_HIGH] = layout.high * layout.scale
+    row, bar_class = key >> bars.classes.bits, key & (1 << bars.classes.bits) - 1
+    kept = row.nonzero()[0]
+    row, samples = row[kept], samples[kept]
+    means = cell_means(Cells(row, samples, places[kept]), scan.BAR_CELL_BITS, layout)
+    means[row == scan.LOW_ROW] = layout.low * layout.scale
+    means[row == scan.HIGH_ROW] = layout.high * layout.scale
 
     rows = np.empty((3, kept.size + len(census.listed)))
     value, count, bar = rows
     np.concatenate([means, census.listed[:, 0] * layout.scale], out=value)
-    np.concatenate([key[kept] % (1 << scan.CLASS_BITS), census.listed[:, 1]], out=bar)
+    np.concatenate([bar_class[kept], census.listed[:, 1]], out=bar)
     value += 0.0
     # The sort carries one column, so a row's class and its place travel as one number.
     place_bits = kept.size.bit_length()

@@ -4,8 +4,6 @@
 
 /* The hardware's own prefetching stops at each page. */
 enum { PREFETCH_AHEAD = 256, CACHE_LINE = 8 };
-/* Values that are in no cell are summed here, which saves a branch. It has every bit of a cell. */
-enum { SPARE_CELL = 2 * HM_AT_LOW - 1 };
 
 static inline void prefetch_batch(const double *x, size_t start, size_t size) {
     if (size - start >= PREFETCH_AHEAD + HM_BATCH) {
@@ -89,8 +87,8 @@ size_t HM_LANED(hm_scan_window)(const double *x, const double *sigma, size_t siz
 }
 
 typedef struct {
-    wide cell, amount; /* what a value adds to the sum of its cell, */
-    wide outside;      /* if it has one */
+    wide row, amount; /* A value in no cell adds to the spare row, which saves a branch. */
+    wide outside;
 } placed;
 
 static inline placed place(wide value, const hm_layout *layout, int cell_bits) {
@@ -103,31 +101,35 @@ static inline placed place(wide value, const hm_layout *layout, int cell_bits) {
     wide left = wide_below(value, wide_same(layout->low));
     wide within =
         wide_and(words_down(distance, shift - HM_PLACE_BITS), words_same((1 << HM_PLACE_BITS) - 1));
+    wide outside = wide_or(left, wide_below(wide_same(layout->high), value));
+    wide cell = words_sub(words_up(words_down(distance, shift), 1), left);
     placed found = {
-        words_sub(words_up(words_down(distance, shift), 1), left),
+        wide_and(outside, words_sub(cell, words_same(hm_row_zero(layout, cell_bits)))),
         wide_or(within, words_same(UINT64_C(1) << HM_COUNT_SHIFT)),
-        wide_or(left, wide_below(wide_same(layout->high), value)),
+        outside,
     };
     return found;
+}
+
+static inline void add_batch(uint64_t *table, const uint64_t *index, const uint64_t *amount) {
+    for (size_t i = 0; i < HM_BATCH; i += 4) {
+        for (size_t j = i; j < i + 4; j++) /* for compilers to unroll */
+            table[index[j]] += amount[j];
+    }
 }
 
 void HM_LANED(hm_scan_cells)(const double *x, size_t size, const hm_layout *given,
                              uint64_t *table) {
     const hm_layout layout = *given;
-    const uint64_t first = hm_bits(layout.nearest) >> (HM_MANTISSA_BITS - HM_CELL_BITS) << 1;
     for (size_t start = 0; start < size; start += HM_BATCH) {
-        uint64_t index[HM_BATCH], amount[HM_BATCH];
+        uint64_t row[HM_BATCH], amount[HM_BATCH];
         prefetch_batch(x, start, size);
         for (size_t i = 0; i < HM_BATCH; i += HM_WIDTH) {
             placed found = place(wide_load(x + start + i), &layout, HM_CELL_BITS);
-            words_store(index + i,
-                        wide_and(found.outside, words_sub(found.cell, words_same(first - 2))));
+            words_store(row + i, found.row);
             words_store(amount + i, found.amount);
         }
-        for (size_t i = 0; i < HM_BATCH; i += 4) {
-            for (size_t j = i; j < i + 4; j++) /* for compilers to unroll */
-                table[index[j]] += amount[j];
-        }
+        add_batch(table, row, amount);
     }
 }
 
@@ -136,15 +138,12 @@ static inline wide class_of(wide bar, const hm_classes *classes) {
     ratio = wide_lesser(ratio, wide_same(classes->most_ratio));
     wide one_and_a_half = words_same(UINT64_C(3) << (classes->shift - 1));
     wide number = words_add(words_sub(ratio, wide_same(1.0)), one_and_a_half);
-    return wide_and(wide_at_most(bar, bar), words_down(number, classes->shift));
+    wide wanted = wide_and(wide_at_most(bar, bar), words_same((UINT64_C(1) << classes->bits) - 1));
+    return wide_and(wanted, words_down(number, classes->shift));
 }
 
-static inline void add_from_core(double value, uint64_t bar_class, const hm_layout *layout,
-                                 hm_sums *sums, hm_listing *listing) {
-    if (value == layout->low || value == layout->high) {
-        uint64_t cell = value == layout->low ? HM_AT_LOW : HM_AT_HIGH;
-        hm_add_to(sums, cell << HM_CLASS_BITS | bar_class, UINT64_C(1) << HM_COUNT_SHIFT);
-    } else if (listing->size++ < listing->room) {
+static inline void list(hm_listing *listing, double value, uint64_t bar_class) {
+    if (listing->size++ < listing->room) {
         listing->pair[2 * listing->size - 2] = value;
         listing->pair[2 * listing->size - 1] = (double)(int64_t)bar_class;
     }
@@ -152,33 +151,37 @@ static inline void add_from_core(double value, uint64_t bar_class, const hm_layo
 
 size_t HM_LANED(hm_scan_bars)(const double *x, const double *sigma, size_t size,
                               const hm_layout *given, const hm_classes *given_classes,
-                              hm_sums *given_sums, hm_listing *listing) {
+                              uint64_t *table, hm_sums *sums, hm_listing *listing) {
     const hm_layout layout = *given;
     const hm_classes classes = *given_classes;
-    hm_sums sums = *given_sums;
     size_t start = 0;
-    for (; start < size && !hm_is_crowded(&sums); start += HM_BATCH) {
+    for (; start < size && !hm_is_crowded(sums); start += HM_BATCH) {
         uint64_t key[HM_BATCH], amount[HM_BATCH], in_core = 0;
         prefetch_batch(x, start, size);
         prefetch_batch(sigma, start, size);
         for (size_t i = 0; i < HM_BATCH; i += HM_WIDTH) {
             wide value = wide_load(x + start + i);
             placed found = place(value, &layout, HM_BAR_CELL_BITS);
-            wide cell = wide_or(found.cell, wide_unless(found.outside, words_same(SPARE_CELL)));
             wide bar_class = class_of(wide_load(sigma + start + i), &classes);
-            words_store(key + i, wide_or(words_up(cell, HM_CLASS_BITS), bar_class));
+            words_store(key + i, wide_or(words_up(found.row, classes.bits), bar_class));
             words_store(amount + i, found.amount);
             in_core |= wide_signs(wide_unless(found.outside, wide_at_most(value, value))) << i;
         }
-        for (size_t i = 0; i < HM_BATCH; i += 2) {
-            hm_add_to(&sums, key[i], amount[i]);
-            hm_add_to(&sums, key[i + 1], amount[i + 1]);
-        }
-        while (in_core) {
+        while (in_core) { /* These keys are in the spare row, so they are just classes. */
             size_t i = take_lowest(&in_core);
-            add_from_core(x[start + i], key[i] % (1 << HM_CLASS_BITS), &layout, &sums, listing);
+            double value = x[start + i];
+            if (value == layout.low || value == layout.high)
+                key[i] |= (uint64_t)(value == layout.low ? HM_LOW_ROW : HM_HIGH_ROW)
+                          << classes.bits;
+            else
+                list(listing, value, key[i]);
+        }
+        if (table) {
+            add_batch(table, key, amount);
+        } else {
+            for (size_t i = 0; i < HM_BATCH; i++)
+                hm_add_to(sums, key[i], amount[i]);
         }
     }
-    *given_sums = sums;
     return start;
 }
