@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import lru_cache, partial
 from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
@@ -27,6 +27,8 @@ PILOT_MARGIN = 3.5
 ROUNDED_SHARE = 1 / 16
 # Up to this many samples are sorted after all if a cell hides a pile, as a mix of steps can make.
 PILE_SORT_LIMIT = 1 << 21
+
+_near_rank = lru_cache(maxsize=8)(budget.near_rank)
 
 
 class Chunks(Protocol):
@@ -98,7 +100,7 @@ def load(chunks: Chunks, settings: Settings) -> Source:
         if n <= SORT_LIMIT:
             present = chunks.reduce(passes.take_present, passes.merge_pieces)
             return load_sorted(present, None, settings)
-        near = budget.near_rank(n, settings.alpha)
+        near = _near_rank(n, settings.alpha)
         if below_low <= near and n - near <= through_high:
             break
         if -low == high == math.inf:
@@ -123,7 +125,7 @@ def _check(extremes: passes.Extremes) -> None:
 def _window_ends(pilot: Floats, n: int, margin: float, alpha: float) -> tuple[float, float]:
     if n <= SORT_LIMIT:
         return -math.inf, math.inf
-    rank = pilot.size * budget.near_rank(n, alpha) / n - margin * math.sqrt(pilot.size) / 2
+    rank = pilot.size * _near_rank(n, alpha) / n - margin * math.sqrt(pilot.size) / 2
     if rank < 0:
         return -math.inf, math.inf
     return float(pilot[int(rank)]), float(pilot[-1 - int(rank)])
