@@ -34,7 +34,8 @@ def load(piece: Piece, labels: Counts, edges: Counts, settings: Settings) -> Sou
 
 def _by_cluster(labels: Counts, edges: Counts) -> tuple[Counts, Counts]:
     """Return an order that keeps each segment in place, and the edges of the clusters in it."""
-    key = np.repeat(np.arange(edges.size - 1) * (labels.max(initial=0) + 1), np.diff(edges))
+    key = np.repeat(np.arange(edges.size - 1, dtype=np.int64), np.diff(edges))
+    key *= int(labels.max(initial=0)) + 1
     key += labels
     order = np.argsort(key, kind="stable")
     return order, np.append(np.flatnonzero(np.diff(key[order], prepend=-1)), key.size)

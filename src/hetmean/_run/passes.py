@@ -52,7 +52,7 @@ def blocks(piece: Piece) -> Iterator[Piece]:
 @lru_cache(maxsize=2)  # All chunks but the last have one size.
 def _pilot_places(size: int, stride: int) -> Array:
     """Return a place in each stride, such that no period in the data can follow them."""
-    strides = np.arange(-(-size // stride))
+    strides = np.arange(-(-size // stride), dtype=np.intp)
     turns = strides * GOLDEN_RATIO
     index: Array = strides * stride + ((turns - np.floor(turns)) * stride).astype(np.intp)
     return index[: np.searchsorted(index, size)]
