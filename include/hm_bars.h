@@ -11,6 +11,9 @@ enum { HM_CLASSES_AN_OCTAVE = 4, HM_MAX_CLASSES = 161, HM_MAX_READINGS = 3 * HM_
  * in quadrature, or the same scale for all. Each reading's scales have a geometric mean of 1. */
 typedef struct hm_bars {
     int classes, readings;
+    float say[HM_MAX_CLASSES];   /* what a sample of each class counts for among the readings */
+    float share[HM_MAX_CLASSES]; /* each class's part of the total */
+    float total;                 /* of all the samples' say */
     float log_prior[HM_MAX_READINGS];
     float log_scale[HM_MAX_CLASSES][HM_MAX_READINGS];
     float root_sharpness[HM_MAX_CLASSES][HM_MAX_READINGS]; /* scale^(-1/4) */
@@ -26,9 +29,8 @@ double hm_test_bars(const hm_points *points, const double *sigma, double *scratc
 void hm_classify_bars(hm_points *points, const double *sigma, hm_bars *bars,
                       unsigned char *bar_class);
 
-/* Fills in the readings, given each class's log of a bar, ascending, and its share of the samples.
- */
-typedef void hm_reader(const float *log_bar, const float *share, hm_bars *bars);
+/* Fills in the readings, given the rest and each class's log of a bar, ascending. */
+typedef void hm_reader(const float *log_bar, hm_bars *bars);
 hm_reader hm_read_bars, hm_read_bars_avx2;
 
 #endif

@@ -4,7 +4,7 @@
 
 #include "hm_points.h"
 
-enum { HM_MAX_MESH = 32 };
+enum { HM_MAX_MESH = 16 };
 
 /* The centres to try first, ascending. The first and the last are the ends of the range. */
 typedef struct {

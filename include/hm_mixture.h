@@ -3,17 +3,19 @@
 #ifndef HM_MIXTURE_H
 #define HM_MIXTURE_H
 
-#include "hm_lanes.h"
-#include "hm_points.h"
+#include "hm_recipe.h"
+#include "hm_view.h"
 
-enum { HM_MAX_NODES = 64 };
+enum { HM_MAX_NODES = 60 };
 
 typedef struct {
-    lanes count[HM_MAX_NODES + 1];
-    int nodes;  /* in use by any lane, from 2 to `limit`; a lane's spare ones are empty and inert */
-    int stride; /* 1 or 2 */
-    int limit;  /* the nodes there could be; the last of those takes all that is farther */
-    lanes first; /* how far node 0 is allowed as a scale, from 0 to 1 */
+    lanes count[HM_MAX_NODES];
+    int nodes;      /* at least 2; those that only other lanes need are empty and inert */
+    int stride;     /* as in the recipe */
+    lanes per_base; /* turns a place in the lane's unit into one among the nodes */
+    lanes farthest; /* the last place that is taken */
+    lanes first;    /* how far node 0 is allowed as a scale, from 0 to 1 */
+    lanes trust;    /* as in the view */
 } hm_histogram;
 
 /* Returns a node's squared distance over the next one's. */
@@ -21,24 +23,18 @@ static inline float hm_narrowing(const hm_histogram *seen) {
     return seen->stride == 1 ? 0.5f : 0.25f;
 }
 
-/* What a fit must earn, in log-likelihood, to be believed. */
-typedef struct {
-    float narrow; /* for each factor of e in the information that it claims */
-    float few;    /* over the number of samples that hold the weight */
-} hm_thrift;
+/* Fills in the histogram, and turns the view's squares into places: the squared distance over node
+ * 0's or, with a stride of 2, the root of that. Node k's place is 2^k. */
+void HM_LANED(hm_count_at_nodes)(const hm_view *seen, const hm_recipe *recipe,
+                                 hm_histogram *histogram);
 
-/* Fits a Gaussian scale mixture, and writes the gain and the fitted count at each node. A larger
- * thrift makes narrow scales harder to earn. */
-void HM_LANED(hm_fit_mixture)(const hm_histogram *seen, double total, int dimension,
-                              hm_thrift thrift, lanes *gain, lanes *expected);
+/* Fits a Gaussian scale mixture, and writes the gain and the fitted count at each node. */
+void HM_LANED(hm_fit_mixture)(const hm_histogram *seen, const hm_recipe *recipe, int dimension,
+                              lanes *gain, lanes *expected);
 
 /* Seen from a wrong centre, a cluster is a ring of distances, which no scale mixture fits. Its
  * surplus is then all on one side, so its samples get the log-odds of that as extra gain. */
-void HM_LANED(hm_weigh_rings)(const hm_histogram *seen, const lanes *expected, lanes *gain);
-
-/* Finds how far the error bars foretell the squared distances, which are given entry by entry.
- * None counts for more than `most`. Writes the reciprocal of each class's scale. */
-void HM_LANED(hm_fit_scales)(const hm_points *points, const float *square, lanes most,
-                             lanes *sharpness);
+void HM_LANED(hm_weigh_rings)(const hm_histogram *seen, const hm_recipe *recipe,
+                              const lanes *expected, lanes *gain);
 
 #endif

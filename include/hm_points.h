@@ -10,9 +10,10 @@ enum { HM_WORK_DOUBLES = 8 };
 struct hm_bars;
 
 typedef struct {
-    const double *value;            /* ascending from cell to cell, and below 2^961 in size */
-    const double *count;            /* the positive number of samples in each entry */
-    const double *offset;           /* each one's distance in the other coordinates, or NULL */
+    const double *value;  /* ascending from cell to cell, and below 2^961 in size */
+    const double *count;  /* the positive number of samples in each entry */
+    const double *below;  /* those before each entry and before the end; NULL if every count is 1 */
+    const double *offset; /* each one's distance in the other coordinates, or NULL */
     const struct hm_bars *bars;     /* the classes of error bars, or NULL */
     const unsigned char *bar_class; /* each entry's class, if there are bars */
     size_t size;                    /* at least 1 */
@@ -29,6 +30,17 @@ typedef struct {
 
 static inline double hm_offset(const hm_points *points, size_t i) {
     return points->offset ? points->offset[i] : 0;
+}
+
+/* Sets points->below, for which `room` holds one more double than there are entries. */
+static inline void hm_count_below(hm_points *points, double *room) {
+    points->below = NULL;
+    if ((double)points->size == points->total)
+        return;
+    room[0] = 0;
+    for (size_t i = 0; i < points->size; i++)
+        room[i + 1] = room[i] + points->count[i];
+    points->below = room;
 }
 
 /* Returns how many entries lie below bound. */

@@ -13,6 +13,7 @@ typedef struct {
     double (*margin)(void *state, int lane, double way);
     void *state;
     double origin, pitch; /* with a positive pitch, only origin + k * pitch is ever tried */
+    double resolved;      /* a cell of this many standard errors is not cut */
 } hm_tester;
 
 /* Walks in from both ends of the mesh. If the walks cross, the whole range is returned. */

@@ -41,8 +41,9 @@ double hm_margin(const hm_signs *part, int parts, double z, double way, hm_level
                  float *scratch);
 
 /* The sharper of hm_tail's two bounds, where count[i] signs have weight[i] >= 0. The size is a
- * multiple of HM_LANES, and count is overwritten. */
-typedef double hm_tail_bound(const float *weight, float *count, size_t size, double z);
+ * multiple of HM_LANES, and count is overwritten. If finer is 1, it takes longer for half the
+ * slack. */
+typedef double hm_tail_bound(const float *weight, float *count, size_t size, double z, int finer);
 hm_tail_bound hm_selberg_tail, hm_selberg_tail_avx2;
 
 #endif

@@ -7,9 +7,7 @@
 #define HM_WEIGHTS_H
 
 #include "hm_cpu.h"
-#include "hm_points.h"
-
-typedef enum { HM_FOR_TEST, HM_FOR_ESTIMATE } hm_purpose;
+#include "hm_recipe.h"
 
 typedef struct {
     double at;        /* the centre */
@@ -21,7 +19,8 @@ typedef struct {
 
 /* Fills in the HM_LANES probes, of which `at` is given. Entry i's score at probe l, which is its
  * weight times the sign of value - at, is left in work[HM_LANES * i + l]. */
-typedef void hm_weigher(const hm_points *points, hm_purpose purpose, hm_probe *probe, float *work);
+typedef void hm_weigher(const hm_points *points, const hm_recipe *recipe, hm_probe *probe,
+                        float *work);
 hm_weigher hm_weigh, hm_weigh_avx2;
 
 #endif

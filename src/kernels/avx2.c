@@ -15,11 +15,13 @@
 #pragma GCC target("avx2")
 #endif
 
+#include "lanes/histogram.c"
 #include "lanes/mixture.c"
 #include "lanes/passes.c"
 #include "lanes/ring.c"
 #include "lanes/scales.c"
 #include "lanes/selberg.c"
+#include "lanes/view.c"
 #include "lanes/weights.c"
 
 #if defined(__clang__)

@@ -6,6 +6,11 @@
 
 /* Bars that are this many octaves under the typical one share the lowest class. */
 #define LOWEST_OCTAVES 24
+/* A bar's score is held to this many mean deviations, so that a few wild bars hide no trend. */
+#define WIDEST_SCORE 2.0
+/* A class counts for at most this many samples. Otherwise the rounding of a large class's
+ * likelihood would drown the evidence of a few precise samples. */
+#define MOST_SAY 300.0
 /* Pinelis's constant: the squared length of a projection of fair signs exceeds any size at most
  * this many times as often as a chi-squared variable does. */
 #define PINELIS 4.4635
@@ -72,7 +77,7 @@ static double score_bars(const hm_points *points, const double *sigma, summary a
     }
     spread /= all.known;
     for (size_t i = 0; i < points->size; i++) {
-        score[i] /= fabs(score[i]) + spread;
+        score[i] = hm_clamp(score[i], -WIDEST_SCORE * spread, WIDEST_SCORE * spread);
         mean += points->count[i] * score[i];
     }
     mean /= points->total;
@@ -132,20 +137,26 @@ void hm_classify_bars(hm_points *points, const double *sigma, hm_bars *bars,
         top = rung > top ? rung : top;
     }
     unsigned char number[HM_MAX_CLASSES];
-    float log_bar[HM_MAX_CLASSES], share[HM_MAX_CLASSES];
+    float log_bar[HM_MAX_CLASSES];
     int classes = 0;
+    double total = 0;
+    for (int rung = 0; rung <= top; rung++)
+        total += hm_min(held[rung], MOST_SAY);
     for (int rung = 0; rung <= top; rung++) {
+        if (held[rung] == 0)
+            continue;
         number[rung] = (unsigned char)classes;
         log_bar[classes] = (float)rung * (0.69314718f / HM_CLASSES_AN_OCTAVE);
-        share[classes] = (float)(held[rung] / points->total);
-        classes += held[rung] > 0;
+        bars->share[classes] = (float)(hm_min(held[rung], MOST_SAY) / total);
+        bars->say[classes++] = (float)hm_min(MOST_SAY / held[rung], 1);
     }
+    bars->total = (float)total;
     if (classes < 2)
         return;
     for (size_t i = 0; i < points->size; i++)
         bar_class[i] = number[bar_class[i]];
     bars->classes = classes;
-    HM_CHOSEN(hm_read_bars, points->avx2)(log_bar, share, bars);
+    HM_CHOSEN(hm_read_bars, points->avx2)(log_bar, bars);
     points->bars = bars;
     points->bar_class = bar_class;
 }

@@ -50,7 +50,8 @@ static void add_knots(curve *self, const double *at, int count) {
     hm_probe probe[HM_LANES];
     for (int l = 0; l < HM_LANES; l++)
         probe[l].at = at[l < count ? l : 0];
-    HM_CHOSEN(hm_weigh, points->avx2)(points, HM_FOR_TEST, probe, self->spare);
+    hm_recipe recipe = hm_recipe_for(points, HM_FOR_TEST);
+    HM_CHOSEN(hm_weigh, points->avx2)(points, &recipe, probe, self->spare);
     for (int l = 0; l < count; l++) {
         knot found = {probe[l], self->spare + l};
         int k = self->size++;

@@ -8,13 +8,13 @@
 
 enum { MAX_PROBES = 12 * HM_LANES };
 /* A cluster with this much surprise holds the mean, even if it is too small to narrow the range. */
-#define CONVINCING 8.0
+#define CONVINCING 5.5
 /* Probes this many standard errors apart still integrate a bell well. */
-#define COARSEST 1.5
+#define COARSEST 2.0
 /* The probes reach this part of the range past each end, for the posterior's tails. */
-#define OVERHANG 0.2
+#define OVERHANG 0.15
 /* How far the probes move from even steps toward the samples' quantiles, where peaks are. */
-#define BY_RANK 0.6
+#define BY_RANK 0.75
 
 static void place_probes(hm_crowd crowd, hm_range range, hm_probe *probe) {
     double width = range.high - range.low;
@@ -35,7 +35,8 @@ typedef struct {
 
 /* The sum of the scores is the slope of the log-likelihood. */
 static void add_probes(posterior *self, const hm_points *points, hm_probe *probe, double *work) {
-    HM_CHOSEN(hm_weigh, points->avx2)(points, HM_FOR_ESTIMATE, probe, (float *)work);
+    hm_recipe recipe = hm_recipe_for(points, HM_FOR_ESTIMATE);
+    HM_CHOSEN(hm_weigh, points->avx2)(points, &recipe, probe, (float *)work);
     for (int l = 0; l < HM_LANES; l++) {
         int k = self->size++;
         for (; k > 0 && self->probe[k - 1].at > probe[l].at; k--)

@@ -5,10 +5,23 @@
 #include "hm_cluster.h"
 #include "hm_float.h"
 
-/* The mesh's spacing in ranks, over the deviation of the median's rank. */
-#define MESH_SPACING 0.85
 /* A cluster with this much surprise gets a probe of its own. */
 #define WORTH_A_PROBE 1.0
+
+/* The mesh's ranks on each side of the median, in deviations of the median's own. Far out, margins
+ * are large and cells may be long. */
+static const double RANKS[] = {0.5, 1.45, 2.6, 4.9, 8};
+
+/* Each entry stands at the middle of its ranks, with straight lines between. */
+static double value_of_rank(const hm_points *points, double rank) {
+    if (points->below) {
+        hm_crowd all = {points->value, points->below, points->size, points->total};
+        return hm_crowd_quantile(all, rank / points->total);
+    }
+    double place = hm_clamp(rank - 0.5, 0, points->total - 1);
+    size_t i = (size_t)place, next = i + (i + 1 < points->size);
+    return points->value[i] + (place - (double)i) * (points->value[next] - points->value[i]);
+}
 
 static void add_point(hm_mesh *mesh, double at) {
     int k = mesh->size++;
@@ -21,24 +34,15 @@ static void add_point(hm_mesh *mesh, double at) {
  * every level. Survivors about a tight cluster can be an island between two of its points. */
 void hm_lay_mesh(const hm_points *points, hm_range range, double *scratch, hm_mesh *mesh) {
     hm_crowd crowd = hm_crowd_in(points, range, scratch);
-    double spacing = hm_max(MESH_SPACING * sqrt(points->total) / 2, 1), rank = -points->total / 2;
-    size_t first = hm_entries_below(points, range.low - points->step / 4);
-    for (size_t i = 0; i < first; i++)
-        rank += points->count[i];
     mesh->size = 0;
     add_point(mesh, range.low);
-    double wanted = (floor(rank / spacing + 0.5) + 0.5) * spacing;
-    for (size_t i = first;
-         i + 1 < points->size && points->value[i + 1] <= range.high + points->step / 4; i++) {
-        double step = (points->count[i] + points->count[i + 1]) / 2;
-        double middle = rank + points->count[i] / 2;
-        for (; wanted < middle + step && mesh->size < HM_MAX_MESH - 2; wanted += spacing) {
-            double gap = points->value[i + 1] - points->value[i];
-            double at = points->value[i] + gap * ((wanted - middle) / step);
-            if (wanted >= middle && range.low < at && at < range.high)
+    for (size_t k = 0; k < sizeof RANKS / sizeof *RANKS; k++) {
+        for (int way = -1; way <= 1; way += 2) {
+            double at =
+                value_of_rank(points, (points->total + way * RANKS[k] * sqrt(points->total)) / 2);
+            if (range.low < at && at < range.high)
                 add_point(mesh, at);
         }
-        rank += points->count[i];
     }
     hm_cluster cluster =
         hm_tightest_cluster(crowd, range.high - range.low, points->step, WORTH_A_PROBE);

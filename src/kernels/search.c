@@ -8,12 +8,13 @@
 #include "hm_float.h"
 
 enum { BATCH = HM_LANES / 2, MAX_AHEAD = 12 * BATCH, MAX_ROUNDS = 100 };
-/* Lengths are in standard errors. A cell this short is not split. */
-#define RESOLVED 0.45
-/* A cell is passed if the margin would have to dip this steeply to reach 0 inside it. */
-#define STEEPEST 0.8
+/* Lengths are in standard errors. A cell is passed if the margin would have to dip this steeply to
+ * reach 0 inside it. */
+#define STEEPEST 0.7
+/* A cell is at least this long for each unit by which the margin changes across it. */
+#define SLOPE_PART 0.7
 /* The end is put this part of the last cell short of where a straight margin would be 0. */
-#define CAUTION 0.05
+#define CAUTION 0.07
 
 /* Positions are multiplied by way, so that both ends share the code. */
 typedef struct {
@@ -69,6 +70,12 @@ static int split(const walk *self, probe to, double *at) {
     return found;
 }
 
+/* The standard errors can be too large, and then the change of margin shows it. */
+static double length_of(probe from, probe to) {
+    return hm_max(hm_cell_length(to.at - from.at, from.standard, to.standard),
+                  SLOPE_PART * fabs(from.margin - to.margin));
+}
+
 static void judge(const walk *self, probe *next) {
     if (isnan(next->margin))
         next->margin = self->tester->margin(self->tester->state, next->lane, self->way);
@@ -82,10 +89,9 @@ static int advance(walk *self, double *at) {
         judge(self, next);
         if (!self->started && next->margin <= 0)
             return 0;
-        double length =
-            self->started ? hm_cell_length(next->at - last.at, last.standard, next->standard) : 0;
+        double length = self->started ? length_of(last, *next) : 0;
         int clear = next->margin > 0 && STEEPEST * length <= last.margin + next->margin;
-        if (length > RESOLVED && !clear) {
+        if (length > self->tester->resolved && !clear) {
             int found = split(self, *next, at);
             if (found > 0)
                 return self->waiting + found <= MAX_AHEAD ? found : 0;

@@ -10,7 +10,7 @@
 #define OVER_NORMAL 3.1787
 #define MILLS 2.5363 /* OVER_NORMAL * sqrt(2 / pi) */
 /* A sum this far under the normal quantile is let survive without a closer look. */
-#define HOPELESS 0.15
+#define HOPELESS 0.1
 /* Past this, the normal tail is under any alpha and soon underflows. */
 #define CERTAIN 30.0
 
@@ -36,8 +36,10 @@ double hm_tail(const hm_signs *part, int parts, double z, double way, float *scr
     }
     for (; used < size; used++)
         weight[used] = count[used] = 0;
-    double sharp =
-        HM_CHOSEN(hm_selberg_tail, part->points->avx2)(weight, count, size, hm_min(z, CERTAIN));
+    /* A fit with error bars is mostly spent on them, so the finer bound costs it little. */
+    int finer = part[0].points->bars || part[parts - 1].points->bars;
+    double sharp = HM_CHOSEN(hm_selberg_tail, part->points->avx2)(weight, count, size,
+                                                                  hm_min(z, CERTAIN), finer);
     /* Only far out can the first bound be the better. */
     return hm_min(z > 2.5 ? hm_min(sharp, OVER_NORMAL * normal_tail(z)) : sharp, 1);
 }

@@ -10,6 +10,7 @@
 typedef struct {
     const hm_points *points;
     float *work;
+    hm_recipe recipe;
     hm_level level;
     hm_probe probe[HM_LANES];
 } trial;
@@ -18,7 +19,7 @@ static void try_centres(void *state, const double *at, double *standard) {
     trial *self = state;
     for (int l = 0; l < HM_LANES; l++)
         self->probe[l].at = at[l];
-    HM_CHOSEN(hm_weigh, self->points->avx2)(self->points, HM_FOR_TEST, self->probe, self->work);
+    HM_CHOSEN(hm_weigh, self->points->avx2)(self->points, &self->recipe, self->probe, self->work);
     for (int l = 0; l < HM_LANES; l++)
         standard[l] = self->probe[l].standard;
 }
@@ -42,8 +43,11 @@ hm_range hm_trim(const hm_points *points, hm_range range, double alpha, double *
     hm_mesh mesh;
     hm_lay_mesh(points, range, work, &mesh);
     double pitch = isnan(points->origin) ? 0 : points->step / 2;
-    trial state = {.points = points, .work = (float *)work, .level = hm_level_of(alpha)};
-    hm_tester tester = {try_centres, margin, &state, points->origin, pitch};
+    trial state = {.points = points,
+                   .work = (float *)work,
+                   .recipe = hm_recipe_for(points, HM_FOR_TEST),
+                   .level = hm_level_of(alpha)};
+    hm_tester tester = {try_centres, margin, &state, points->origin, pitch, state.recipe.resolved};
     hm_range found = hm_search(&mesh, tester);
     double allowance = points->step / 2 - pitch;
     found.low = hm_max(found.low - allowance, range.low);
@@ -55,7 +59,8 @@ static trial tried_at(const hm_points *points, double centre, double *work) {
     double at[HM_LANES], standard[HM_LANES];
     for (int l = 0; l < HM_LANES; l++)
         at[l] = centre;
-    trial state = {.points = points, .work = (float *)work};
+    trial state = {
+        .points = points, .work = (float *)work, .recipe = hm_recipe_for(points, HM_FOR_TEST)};
     try_centres(&state, at, standard);
     return state;
 }

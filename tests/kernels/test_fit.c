@@ -64,7 +64,8 @@ void test_weights(void) {
 /* Cells keep each class's count and sum, and hardly move the test. */
 void test_bars_and_cells(void) {
     static hm_bars bars;
-    double sigma[SIZE], means[SIZE], counts[SIZE], surplus[2][HM_MAX_CLASSES] = {{0}};
+    double sigma[SIZE], means[SIZE], counts[SIZE], below[SIZE + 1],
+        surplus[2][HM_MAX_CLASSES] = {{0}};
     unsigned char classes[SIZE], cell_classes[SIZE];
     hm_points points = draw(0);
     for (int i = 0; i < SIZE; i++)
@@ -79,6 +80,7 @@ void test_bars_and_cells(void) {
     hm_points cells = points;
     hm_condense(&cells, (hm_range){-0.2, 0.2}, means, counts, cell_classes);
     CHECK(cells.size < points.size);
+    hm_count_below(&cells, below);
     for (size_t i = 0; i < points.size; i++) {
         surplus[0][classes[i]] += 1;
         surplus[1][classes[i]] += value[i];

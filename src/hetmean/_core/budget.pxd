@@ -11,7 +11,8 @@ cdef struct Plan:
     int64_t n
     double alpha
     int64_t median_rank  # the sign test's rank at the whole alpha; 0 if there are too few samples
-    int64_t bracket_rank  # its rank at the bracket's share; 0 if the sign test is all there is
+    int64_t bracket_rank  # its rank at the bracket's share; 0 if that leaves Trim nothing
+    bint signs_decide  # whether a fit's range is the sign test's
     int64_t near_rank  # samples with fewer than this many beyond them are not near the median
     Boundary locate[RATIOS]
     int64_t skew_rank  # a tighter bracket, for the skew test alone; it may be 0

@@ -16,6 +16,8 @@ cdef double BARS_SHARE = 0.02
 # Past this many samples the bracket's share falls as 1 / n^2, by at most this factor.
 cdef double FEW_SAMPLES = 50
 cdef double MAX_BRACKET_FALL = 2500
+# Fewer samples than this can hardly show a shape, and get less of the misfit share.
+cdef double SHAPE_SAMPLES = 100
 # False alarms stay rare even at a low confidence level.
 cdef double MAX_MISFIT_CHANCE = 0.002
 cdef double MAX_BARS_CHANCE = 0.001
@@ -31,8 +33,8 @@ for power in range(RATIOS):
     make_tilts(&TILTS[power], RATIO_FACTOR ** power)
 
 
-cdef inline double misfit_share(double alpha) noexcept nogil:
-    return min(MISFIT_SHARE * alpha, MAX_MISFIT_CHANCE)
+cdef inline double misfit_share(int64_t n, double alpha) noexcept nogil:
+    return min(MISFIT_SHARE * alpha, MAX_MISFIT_CHANCE) * min(n / SHAPE_SAMPLES, 1.0)
 
 
 cdef inline double bars_share(double alpha) noexcept nogil:
@@ -54,7 +56,7 @@ cdef double trim_share(int64_t n, double alpha, int64_t *bracket_rank) noexcept 
     cdef double spent
     bracket_rank[0] = max(hm_sign_rank(n, bracket_share(n, alpha), &spent), 1)
     spent = max(spent, extremes_chance(n))
-    return (1 - SEARCH_SHARE - LOCATE_SHARE) * alpha - spent - misfit_share(alpha)
+    return (1 - SEARCH_SHARE - LOCATE_SHARE) * alpha - spent - misfit_share(n, alpha)
 
 
 cdef double level_for_trim(int64_t n, double tail, bint has_bars) noexcept nogil:
@@ -81,13 +83,17 @@ cdef double joint_share(double alpha, double first, double second) noexcept nogi
 
 cdef void make_plan(Plan *plan, int64_t n, double alpha) noexcept nogil:
     cdef double unused, locate = LOCATE_SHARE * alpha
-    cdef double misfit = misfit_share(alpha)
+    cdef double misfit = misfit_share(n, alpha)
     plan.n = n
     plan.alpha = alpha
     plan.median_rank = hm_sign_rank(n, alpha, &unused)
     plan.trim_alpha = max(trim_share(n, alpha, &plan.bracket_rank), 0)
     if plan.trim_alpha == 0:
         plan.bracket_rank = 0
+    # Past the bracket's share, Trim may be unable to drop a sample that the sign test can.
+    plan.signs_decide = plan.bracket_rank == 0 or (
+        plan.median_rank > 1 and extremes_chance(n) > bracket_share(n, alpha)
+    )
     cdef int64_t widest = plan.bracket_rank
     if alpha > NEAR_ALPHA and widest > NEAR_ROOTS * sqrt(n):
         widest = hm_sign_rank(n, bracket_share(n, NEAR_ALPHA), &unused)

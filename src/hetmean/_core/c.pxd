@@ -22,6 +22,7 @@ cdef extern from "hm_points.h" nogil:
     ctypedef struct hm_points:
         const double *value
         const double *count
+        const double *below
         const double *offset
         const hm_bars *bars
         const unsigned char *bar_class
@@ -35,6 +36,8 @@ cdef extern from "hm_points.h" nogil:
     ctypedef struct hm_range:
         double low
         double high
+
+    void hm_count_below(hm_points *points, double *room)
 
 
 cdef extern from "hm_bars.h" nogil:

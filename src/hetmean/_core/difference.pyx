@@ -7,11 +7,13 @@ from libc.stdlib cimport free, malloc
 
 from .bracket cimport sign_range
 from .budget cimport joint_share
-from .c cimport hm_difference, hm_difference_floats, hm_range, hm_side, hm_sign_rank
+from .c cimport hm_difference, hm_difference_floats, hm_range, hm_side, hm_sign_rank, hm_trim
 from .fit cimport Staged, finish, stage, too_few
 from .misfit cimport with_the_rest
 from .outcome cimport FITS, TOO_FEW, Outcome
 from .rounding cimport outward
+
+cdef double LATTICE_SHARE = 0.01
 
 
 cdef double medians_share(int64_t n, int64_t other, double alpha) noexcept nogil:
@@ -33,6 +35,14 @@ cdef hm_range median_range(const Staged *staged, const Side *side, int64_t other
     if staged.pile >= 0:
         found = with_the_rest(&staged.sample, &side.plan, staged.pile, found)
     return hm_range(found.low * factor, found.high * factor)
+
+
+cdef double narrow_on_lattice(hm_side *side, double alpha, double *work) noexcept nogil:
+    """Trim places a rounded mean more closely than the joint test does. Return what it spends."""
+    if side.points.step == 0:
+        return 0
+    side.range = hm_trim(side.points, side.range, LATTICE_SHARE * alpha, work)
+    return LATTICE_SHARE * alpha
 
 
 cdef Outcome combined(Outcome a, Outcome b) noexcept nogil:
@@ -65,6 +75,8 @@ cdef int fit_pair(const Side *a, const Side *b, Outcome *out) except -1 nogil:
     cdef hm_range found, less
     cdef float *scratch
     if out.verdict == FITS and alpha > 0 and first.pile < 0 and second.pile < 0:
+        alpha -= narrow_on_lattice(&one, alpha, first.work) + narrow_on_lattice(&two, alpha,
+                                                                                second.work)
         scratch = <float *>malloc(hm_difference_floats(one, two) * sizeof(float))
         if scratch == NULL:
             with gil:

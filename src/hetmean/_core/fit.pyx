@@ -6,8 +6,8 @@ from libc.stdint cimport int64_t
 from .bracket cimport sign_range
 from .budget cimport Plan
 from .c cimport (
-    HM_CELL_BITS, HM_WORK_DOUBLES, hm_classify_bars, hm_condense, hm_estimate, hm_estimated,
-    hm_has_avx2, hm_points, hm_range, hm_test_bars, hm_trim,
+    HM_CELL_BITS, HM_WORK_DOUBLES, hm_classify_bars, hm_condense, hm_count_below, hm_estimate,
+    hm_estimated, hm_has_avx2, hm_points, hm_range, hm_test_bars, hm_trim,
 )
 from .locate cimport lower_bound
 from .misfit cimport central_pile, is_heap, judge_shape, name_heap, with_the_rest
@@ -75,8 +75,8 @@ cdef void stage(Staged *staged, const Problem *problem, const Plan *plan,
 
     for i in range(runs.size):
         count[i] = runs.below[i + 1] - runs.below[i]
-    staged.points = hm_points(runs.value, count, NULL, NULL, NULL, runs.size, plan.n, lattice.step,
-                              lattice.origin, 1, HAS_AVX2)
+    staged.points = hm_points(runs.value, count, NULL, NULL, NULL, NULL, runs.size, plan.n,
+                              lattice.step, lattice.origin, 1, HAS_AVX2)
     staged.work, staged.cells = scratch.doubles, count + entries + entries // 2
     staged.trim_alpha, staged.bars_ignored = plan.trim_alpha, False
     if problem.bars.size > 0:
@@ -84,10 +84,11 @@ cdef void stage(Staged *staged, const Problem *problem, const Plan *plan,
 
 
 cdef void condense(Staged *staged, hm_range about) noexcept nogil:
-    """Put the samples far from a range into cells. This can be done once."""
+    """Put the samples far from a range into cells. This must be done once, before any probe."""
     cdef size_t size = staged.points.size
     hm_condense(&staged.points, about, staged.cells, staged.cells + size,
-                <unsigned char *>(staged.cells + 2 * size))
+                <unsigned char *>(staged.cells + 3 * size + 1))
+    hm_count_below(&staged.points, staged.cells + 2 * size)
 
 
 cdef Outcome blank(int64_t n, double median) noexcept nogil:
@@ -117,7 +118,7 @@ cdef Outcome finish(Staged *staged, const Plan *plan, double scale) noexcept nog
     if staged.verdict == FITS:
         out.bars_ignored = staged.bars_ignored
         condense(staged, staged.located)
-        if plan.bracket_rank > 0:
+        if not plan.signs_decide:
             out.trim_alpha = staged.trim_alpha
             found = hm_trim(&staged.points, staged.located, staged.trim_alpha, staged.work)
         estimate = hm_estimate(&staged.points, found, staged.work)
@@ -127,7 +128,7 @@ cdef Outcome finish(Staged *staged, const Plan *plan, double scale) noexcept nog
         found = with_the_rest(&staged.sample, plan, staged.pile, found)
         fallback = with_the_rest(&staged.sample, plan, staged.pile, fallback)
 
-    cdef hm_range located = outward(staged.located, scale, step)
+    cdef hm_range located = outward(fallback if plan.signs_decide else staged.located, scale, step)
     found = outward(found, scale, step)
     fallback = outward(fallback, scale, step)
     out.verdict = staged.verdict

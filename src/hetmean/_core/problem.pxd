@@ -26,7 +26,7 @@ cdef struct Problem:
 
 
 cdef enum:
-    SCRATCH_DOUBLES = 12
+    SCRATCH_DOUBLES = 13
 
 
 cdef struct Scratch:

@@ -35,6 +35,7 @@ cdef struct End:
     # One end of the range, and the levels from which two tests move it past the mean.
     const Staged *staged
     bint unimodal
+    bint signs_decide  # at every level, since a change of test between levels would not nest
     Scratch scratch
     double mean
     int way  # 1 for the low end, -1 for the high one
@@ -42,8 +43,8 @@ cdef struct End:
     double by_trim
 
 
-cdef End end_of(const Staged *staged, bint unimodal, Scratch scratch, double mean,
-                int way) noexcept nogil:
+cdef End end_of(const Staged *staged, const Plan *plan, bint unimodal, Scratch scratch,
+                double mean, int way) noexcept nogil:
     cdef Runs runs = staged.sample.runs
     cdef int64_t n = runs.below[runs.size], against = 0
     cdef Py_ssize_t i
@@ -59,7 +60,8 @@ cdef End end_of(const Staged *staged, bint unimodal, Scratch scratch, double mea
         level = max(level, level_for_bars(staged.bars_pvalue))
     if against == 0:  # Trim starts inside the extreme samples.
         level = min(level, by_signs)
-    return End(staged, unimodal, scratch, mean, way, by_signs, level)
+    cdef bint signs_decide = plan.signs_decide or staged.verdict in (CONSTANT, HEAPED)
+    return End(staged, unimodal, signs_decide, scratch, mean, way, by_signs, level)
 
 
 cdef inline bint is_past(const End *end, hm_range found) noexcept nogil:
@@ -74,8 +76,10 @@ cdef bint leaves_out(const End *end, double alpha) noexcept nogil:
     if staged.pile >= 0:
         if not is_past(end, with_the_rest(&staged.sample, &plan, staged.pile, empty)):
             return False
-    if plan.bracket_rank == 0 or staged.verdict == CONSTANT or staged.verdict == HEAPED:
+    if end.signs_decide:
         return alpha >= end.by_signs
+    if plan.bracket_rank == 0:
+        return alpha >= end.by_trim
     cdef bint fits = FITS == locate(&staged.sample, &plan, -1, end.unimodal, end.scratch, &located)
     if staged.verdict == FITS or fits and alpha < USUAL_LEVEL:
         return alpha >= end.by_trim or is_past(end, located)
@@ -84,7 +88,7 @@ cdef bint leaves_out(const End *end, double alpha) noexcept nogil:
 
 cdef double least_level(const End *end) noexcept nogil:
     """Return the level of the test that usually decides, unless a search finds that it does not."""
-    cdef bint fits = end.staged.verdict == FITS
+    cdef bint fits = end.staged.verdict == FITS and not end.signs_decide
     cdef double guess = end.by_trim if fits else end.by_signs
     cdef double low = LEAST_LEVEL, high = min(max(guess, LEAST_LEVEL), GREATEST_LEVEL), middle
     if leaves_out(end, high):
@@ -119,11 +123,11 @@ cdef Tested test_mean(const Problem *problem, double mean, int side,
     condense(&staged, staged.located if inside else hm_range(mean, mean))
 
     # Both ends are tested before either search, since Locate overwrites the points.
-    cdef End first = end_of(&staged, problem.unimodal, scratch, mean, side or 1), second
+    cdef End first = end_of(&staged, &plan, problem.unimodal, scratch, mean, side or 1), second
     cdef double level
     if side:
         level = least_level(&first) / 2
     else:
-        second = end_of(&staged, problem.unimodal, scratch, mean, -1)
+        second = end_of(&staged, &plan, problem.unimodal, scratch, mean, -1)
         level = min(least_level(&first), least_level(&second))
     return Tested(min(level, 1.0), n, staged.bars_ignored and staged.verdict == FITS)

@@ -3,8 +3,8 @@
 from libc.math cimport NAN
 
 from .c cimport (
-    HM_LANES, HM_WORK_DOUBLES, hm_bars, hm_classify_bars, hm_estimate, hm_estimated, hm_has_avx2,
-    hm_points, hm_range, hm_scores, hm_signs, hm_tail, hm_test_bars, hm_trim,
+    HM_LANES, HM_WORK_DOUBLES, hm_bars, hm_classify_bars, hm_count_below, hm_estimate, hm_estimated,
+    hm_has_avx2, hm_points, hm_range, hm_scores, hm_signs, hm_tail, hm_test_bars, hm_trim,
 )
 
 import numpy as np
@@ -18,8 +18,8 @@ def tail(weight, count, double z, bint vectorised=True):
         raise ValueError("some weight must be positive")
     cdef float[::1] score = np.repeat(np.divide(weight, norm), HM_LANES).astype(np.float32)
     cdef float[::1] scratch = np.empty(2 * (len(counts) + HM_LANES), np.float32)
-    cdef hm_points points = hm_points(NULL, &counts[0], NULL, NULL, NULL, len(counts), 0, 0, NAN, 1,
-                                      vectorised and hm_has_avx2())
+    cdef hm_points points = hm_points(NULL, &counts[0], NULL, NULL, NULL, NULL, len(counts), 0, 0,
+                                      NAN, 1, vectorised and hm_has_avx2())
     cdef hm_signs signs = hm_signs(&points, &score[0], 1)
     return hm_tail(&signs, 1, z, 1, &scratch[0])
 
@@ -33,15 +33,18 @@ cdef class Points:
     cdef hm_points points
     cdef hm_bars bars
     cdef double[:, ::1] columns
+    cdef double[::1] below
     cdef unsigned char[::1] classes
     cdef readonly bint bars_ignored
 
     def __cinit__(self, value, count, offset, int dimension, double step, sigma=None,
                   double bars_chance=0, bint vectorised=True):
         self.columns = np.array([value, count, offset], np.float64)
-        self.points = hm_points(&self.columns[0, 0], &self.columns[1, 0], &self.columns[2, 0], NULL,
-                                NULL, len(value), np.sum(count), step, NAN, dimension,
+        self.points = hm_points(&self.columns[0, 0], &self.columns[1, 0], NULL, &self.columns[2, 0],
+                                NULL, NULL, len(value), np.sum(count), step, NAN, dimension,
                                 vectorised and hm_has_avx2())
+        self.below = np.empty(len(value) + 1)
+        hm_count_below(&self.points, &self.below[0])
         if sigma is None:
             return
         cdef const double[::1] bar = np.ascontiguousarray(np.broadcast_to(sigma, len(value)), float)

@@ -261,7 +261,8 @@ def _headline(result: ConfidenceRange, dimensions: int) -> str:
     low, high, estimate = (f"{brief(end, digits)} {table.unit or ''}".strip() for end in ends)
     shape = "range" if dimensions == 1 else "box"
     text = f"{100 * result.confidence_level:.12g}% {shape} from {low} to {high}"
-    text += f"{', ' if dimensions == 1 and not is_time else chr(10)}estimate {estimate}, n = {result.n:,}"
+    text += ", " if dimensions == 1 and not is_time else "\n"
+    text += f"estimate {estimate}, n = {result.n:,}"
     if dimensions > 2:
         text += f"; the first 2 of {dimensions} coordinates are drawn"
     if result.status == Status.MISFIT:

@@ -1,8 +1,6 @@
 /* A Gaussian scale mixture with one component a node, fitted to a histogram of distances. */
 #include "hm_mixture.h"
 
-#include "hm_float.h"
-
 enum {
     /* A component's counts are tabulated from this many nodes below its own to this many above.
      * Further down they fall by a constant factor a node, and further up there are none. */
@@ -15,11 +13,6 @@ enum {
     HOPELESS = 3,
     PADDED = HM_MAX_NODES + 2 * (BELOW + ABOVE),
 };
-/* EM gets more rounds for each doubling of the samples past NO_ROUNDS. */
-#define NO_ROUNDS 8.0
-#define ROUNDS_PER_DOUBLING 3.0
-#define COARSE_ROUNDS 2.5
-#define MAX_ROUNDS 32.0
 /* Keeps sums positive, and products clear of slow subnormal numbers. */
 #define TRACE 1e-18f
 
@@ -89,10 +82,7 @@ static void em_round(const kernel *shape, const hm_histogram *seen, lanes *mass,
 
 /* EM with momentum, from the histogram itself, which has heavier tails than the truth. Stopping
  * early keeps them unless there are enough samples to argue otherwise. */
-static void fit_masses(const kernel *shape, const hm_histogram *seen, double total, lanes *mass) {
-    double doublings = hm_octave(total / NO_ROUNDS) + hm_fraction(total / NO_ROUNDS);
-    double pace = seen->stride == 1 ? ROUNDS_PER_DOUBLING : COARSE_ROUNDS;
-    int rounds = (int)hm_clamp(pace * doublings, 1, MAX_ROUNDS);
+static void fit_masses(const kernel *shape, const hm_histogram *seen, int rounds, lanes *mass) {
     lanes previous[HM_MAX_NODES], surplus[PADDED];
     for (int k = 0; k < seen->nodes; k++)
         previous[k] = mass[k] = plus(TRACE, seen->count[k]);
@@ -179,9 +169,9 @@ static void add_wide(const kernel *shape, const hm_histogram *seen, const lanes 
 
 /* A few close samples make EM invent narrow components, which would take all the weight. So each
  * node in turn is tried as the narrowest scale, with the mass below it moved up to it, and the
- * gains are averaged by likelihood, less the thrift. */
+ * gains are averaged by likelihood, less their costs. */
 static void average_floors(const kernel *shape, const hm_histogram *seen, const lanes *mass,
-                           hm_thrift thrift, lanes *gain, lanes *expected) {
+                           const hm_recipe *recipe, lanes *gain, lanes *expected) {
     int nodes = seen->nodes, above = ABOVE / seen->stride, hopeless = HOPELESS + 1 - seen->stride;
     lanes narrower[PADDED], sum = same(0);
     for (int k = 0; k < nodes + HOPELESS; k++)
@@ -195,6 +185,8 @@ static void average_floors(const kernel *shape, const hm_histogram *seen, const 
     floored fit[HM_MAX_NODES];
     add_wide(shape, seen, mass, top, fit);
 
+    lanes narrow_cost = plus(recipe->narrow_cost, times(recipe->trusted.narrow_cost, seen->trust));
+    lanes few_cost = plus(recipe->few_cost, times(recipe->trusted.few_cost, seen->trust));
     /* `behind` is this floor's merit less the best so far, which keeps the numbers small. */
     lanes behind = same(0), cost = same(0), weight_sum = same(0), follows = same(0);
     blend by = {same(0), same(0)};
@@ -203,8 +195,8 @@ static void average_floors(const kernel *shape, const hm_histogram *seen, const 
         totals found =
             lower_floor(shape, seen, k, mass[k], narrower[k], reach, fit, by, gain, expected);
         lanes information = plus(1e-18f, found.information);
-        lanes new_cost = add(times(thrift.narrow, log_of(information)),
-                             times(thrift.few, over(found.fourth, squared(information))));
+        lanes new_cost = add(mul(narrow_cost, log_of(information)),
+                             mul(few_cost, over(found.fourth, squared(information))));
         behind = mul(follows, add(behind, add(found.rise, sub(cost, new_cost))));
         cost = new_cost;
 
@@ -225,11 +217,11 @@ static void average_floors(const kernel *shape, const hm_histogram *seen, const 
     }
 }
 
-void HM_LANED(hm_fit_mixture)(const hm_histogram *seen, double total, int dimension,
-                              hm_thrift thrift, lanes *gain, lanes *expected) {
+void HM_LANED(hm_fit_mixture)(const hm_histogram *seen, const hm_recipe *recipe, int dimension,
+                              lanes *gain, lanes *expected) {
     lanes mass[PADDED];
     kernel shape;
     make_kernel(dimension, seen->stride, seen->nodes + HOPELESS, &shape);
-    fit_masses(&shape, seen, total, mass + ABOVE);
-    average_floors(&shape, seen, mass + ABOVE, thrift, gain, expected);
+    fit_masses(&shape, seen, recipe->rounds, mass + ABOVE);
+    average_floors(&shape, seen, mass + ABOVE, recipe, gain, expected);
 }

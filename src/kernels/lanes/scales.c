@@ -1,19 +1,27 @@
 /* From error bars to scales. Each reading of the bars is tried on the distances, under laws with
  * light and with heavy tails, and the logs of the scales are averaged by likelihood. */
-#include "hm_bars.h"
 #include "hm_float.h"
-#include "hm_mixture.h"
+#include "hm_view.h"
 
 /* Law k has the density exp(-distance^p), with p = 2^k / 4. */
 enum { LAWS = 4, MAX_FLOORS = HM_MAX_READINGS - HM_LANES };
 /* The floors' share of the prior, and the least step between their logs. */
-#define FLOORS_PRIOR 0.2f
+#define FLOORS_PRIOR 0.12f
+/* The mean of sqrt|z| for a standard normal z. */
+#define MEAN_ROOT 0.822
+/* Bars are half trusted when the logs of the scales that they give have this variance. */
+#define HALF_TRUSTED 0.18f
+/* Averaging shrinks the scales toward each other, and this power makes up for it. */
+#define STRETCH 1.05f
+/* No law is exactly right, so the likelihood counts for only this much. */
+#define HEAT 0.75f
 #define FLOOR_STEP 0.69f
 
-void HM_LANED(hm_read_bars)(const float *log_bar, const float *share, hm_bars *bars) {
+void HM_LANED(hm_read_bars)(const float *log_bar, hm_bars *bars) {
     /* Users pass variances and weights for bars, and roots of them. */
     static const float power[HM_LANES] = {0, 1, 0.75f, 0.5f, 0.25f, 1.5f, -0.5f, -1};
-    static const float prior[HM_LANES] = {0.35f, 0.3f, 0.05f, 0.05f, 0.025f, 0.01f, 0.002f, 0.002f};
+    static const float prior[HM_LANES] = {0.15f,  0.3f,  0.035f, 0.035f,
+                                          0.018f, 0.01f, 0.002f, 0.002f};
     static const float counting[HM_LANES] = {0, 1, 2, 3, 4, 5, 6, 7};
     float span = log_bar[bars->classes - 1] - log_bar[0];
     int floors = (int)hm_min(span / FLOOR_STEP + 1, MAX_FLOORS);
@@ -30,7 +38,7 @@ void HM_LANED(hm_read_bars)(const float *log_bar, const float *share, hm_bars *b
                 log_scale = plus(log_bar[c], times(0.5f, log_of(plus(1, ratio))));
             }
             store(bars->log_scale[c] + first, log_scale);
-            mean = add(mean, times(share[c], log_scale));
+            mean = add(mean, times(bars->share[c], log_scale));
         }
         for (int c = 0; c < bars->classes; c++) {
             lanes log_scale = clamp(sub(load(bars->log_scale[c] + first), mean), -20, 20);
@@ -52,6 +60,9 @@ static void sum_powers(const hm_points *points, const float *square, lanes most,
         for (int law = LAWS - 2; law >= 0; law--)
             sum[law] = add(sum[law], times(count, power = root(power)));
     }
+    for (int c = 0; c < points->bars->classes; c++)
+        for (int law = 0; law < LAWS; law++)
+            sums[c][law] = times(points->bars->say[c], sums[c][law]);
 }
 
 /* Returns the reading's log-likelihood for each sample, under the law and the size that suit it
@@ -64,7 +75,7 @@ static lanes fit_reading(const hm_points *points, lanes (*sums)[LAWS], int readi
             total[law] = add_product(total[law], factor, sums[c][law]);
     }
     lanes best = same(-1e30f);
-    float shape = 4 * (float)points->dimension, per_sample = (float)(1 / points->total);
+    float shape = 4 * (float)points->dimension, per_sample = 1 / points->bars->total;
     for (int law = 0; law < LAWS; law++, shape /= 2) {
         /* The density's constant, by Stirling's series. */
         float constant = 0.34657359f * (float)law - 1 / (12 * shape + 0.5f);
@@ -75,22 +86,31 @@ static lanes fit_reading(const hm_points *points, lanes (*sums)[LAWS], int readi
     return best;
 }
 
-void HM_LANED(hm_fit_scales)(const hm_points *points, const float *square, lanes most,
-                             lanes *sharpness) {
+void HM_LANED(hm_fit_scales)(hm_view *seen, lanes most) {
+    const hm_points *points = seen->points;
     const hm_bars *bars = points->bars;
     lanes sums[HM_MAX_CLASSES][LAWS], belief[HM_MAX_READINGS], best = same(-1e30f), sum = same(0);
-    sum_powers(points, square, most, sums);
+    sum_powers(points, seen->square, most, sums);
     for (int k = 0; k < bars->readings; k++) {
         belief[k] =
-            plus(bars->log_prior[k], times((float)points->total, fit_reading(points, sums, k)));
+            plus(bars->log_prior[k], times(HEAT * bars->total, fit_reading(points, sums, k)));
         best = greater(best, belief[k]);
     }
     for (int k = 0; k < bars->readings; k++)
         sum = add(sum, belief[k] = exp_of(greater(sub(belief[k], best), same(-30))));
+    lanes roots = same(0), spread = same(0), per_belief = over(same(1), sum);
     for (int c = 0; c < bars->classes; c++) {
         lanes log_scale = same(0);
         for (int k = 0; k < bars->readings; k++)
             log_scale = add(log_scale, times(bars->log_scale[c][k], belief[k]));
-        sharpness[c] = exp_of(times(-1, over(log_scale, sum)));
+        log_scale = mul(log_scale, per_belief);
+        spread = add(spread, times(bars->share[c], squared(log_scale)));
+        seen->sharpness[c] = exp_of(times(-STRETCH, log_scale));
+        roots = add_product(roots, root(seen->sharpness[c]), sums[c][1]);
     }
+    seen->trust = over(squared(spread), plus(HALF_TRUSTED * HALF_TRUSTED, squared(spread)));
+    /* As without bars, a node should fall on the sigma of Gaussian noise. */
+    roots = clamp(times((float)(1 / (MEAN_ROOT * bars->total)), roots), 1e-3f, 1e3f);
+    for (int c = 0; c < bars->classes; c++)
+        seen->sharpness[c] = over(seen->sharpness[c], squared(roots));
 }

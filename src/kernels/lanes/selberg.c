@@ -17,9 +17,10 @@ enum {
     /* Band b reaches to harmonic FIRST_REACH * 2^b. */
     FIRST_REACH = 12,
     BANDS = 7,
-    /* Harmonics are summed one by one through this band, and in bulk beyond it. */
+    /* Harmonics are summed one by one through this band, or the next for a finer bound, and in bulk
+     * beyond it. */
     SUMMED_BAND = 3,
-    BLOCKS = (FIRST_REACH << SUMMED_BAND) / HM_LANES,
+    BLOCKS = (FIRST_REACH << (SUMMED_BAND + 1)) / HM_LANES,
 };
 /* The period is this much more than z, or than 2, which leaves 2e-5 to the polynomial's repeats. */
 #define CLEARANCE 4.5
@@ -175,7 +176,7 @@ static void enclose(const light_weights *light, int block, lanes t2, lanes *low,
         lanes error = times(SERIES_ERROR * moment[3], squared(squared(t2)));
         *low = mul(*high, greater(sub(same(1), error), same(0)));
     } else {
-        int band = block < 3 ? 1 : block < 6 ? 2 : 3;
+        int band = block < 3 ? 1 : block < 6 ? 2 : block < 12 ? 3 : 4;
         *high = exp_of(times(-light->damped[band] / 2, t2));
         *low = greater(plus(1, times(-moment[0] / 2, t2)), times(-1, *high));
     }
@@ -189,7 +190,7 @@ static int choose_bands(const light_weights *light, float frequency, int *summed
     memcpy(damped, light->damped, sizeof light->damped);
     lanes exponent = mul(load(damped), squared(times(frequency, load(band_starts))));
     store(cost, times(BAND_COEFFICIENTS, exp_of(times(-0.5f, exponent))));
-    int reached = SUMMED_BAND;
+    int reached = *summed;
     while (reached + 1 < BANDS && cost[reached + 1] < WORTH_DOUBLING / (float)(96 << reached))
         *tail += cost[++reached];
     while (*summed > 1 && cost[*summed] < 1e-6f)
@@ -197,12 +198,13 @@ static int choose_bands(const light_weights *light, float frequency, int *summed
     return reached;
 }
 
-double HM_LANED(hm_selberg_tail)(const float *weight, float *count, size_t size, double z) {
+double HM_LANED(hm_selberg_tail)(const float *weight, float *count, size_t size, double z,
+                                 int finer) {
     static const float counting[HM_LANES] = {1, 2, 3, 4, 5, 6, 7, 8};
     float period = (float)(hm_max(z, 2) + CLEARANCE), frequency = (float)(2 * HM_PI) / period;
     float beta = (float)z / period, exact[MAX_EXACT + 4] = {0};
     double tail = 1 - 2.0 * beta + REPEATS + ROUNDING;
-    int taken = 0, reached = SUMMED_BAND, summed = SUMMED_BAND;
+    int taken = 0, reached = SUMMED_BAND + finer, summed = reached;
     light_weights light = {{0}, {0}};
     if (take_exact(weight, count, size, period, exact, &taken)) {
         light = sum_light(weight, count, size, period);

@@ -1,0 +1,38 @@
+/* Every choice about the weights that was tuned for width. The test is valid with any of them. */
+#ifndef HM_RECIPE_H
+#define HM_RECIPE_H
+
+#include "hm_points.h"
+
+typedef enum { HM_FOR_TEST, HM_FOR_ESTIMATE } hm_purpose;
+
+typedef struct {
+    /* Belief in a ring grows from nothing to all between these log-likelihood ratios, after `few`
+     * over its count has been taken off. */
+    float doubted, believed, few;
+    float gain;  /* the part of its log-odds that it then gets */
+    float share; /* the most variance that a half-believed ring may add, as a share of the rest */
+} hm_ring_recipe;
+
+typedef struct {
+    hm_purpose purpose;
+    int stride;      /* nodes are this many octaves of the squared distance apart: 1 or 2 */
+    float narrowest; /* the least variance, over the square of the fourth least distance */
+    float reach;     /* samples more than this many units away are counted there */
+    int rounds;      /* of EM */
+    /* What a fit must earn in log-likelihood: for each factor of e in the information that it
+     * claims, and over the number of samples that hold the weight. */
+    float narrow_cost, few_cost;
+    /* The span, in standard errors, over which a test with these weights is nearly straight. */
+    double resolved;
+    hm_ring_recipe ring; /* for a test */
+    /* Added to those, and to a ring's doubt, as far as the error bars are trusted. The precise
+     * samples are then known, and a search for more would only find chance. */
+    struct {
+        float narrowest, narrow_cost, few_cost, doubt;
+    } trusted;
+} hm_recipe;
+
+hm_recipe hm_recipe_for(const hm_points *points, hm_purpose purpose);
+
+#endif

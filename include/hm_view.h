@@ -1,0 +1,53 @@
+/* The entries as each lane sees them from its centre, for kernels/lanes alone. */
+#ifndef HM_VIEW_H
+#define HM_VIEW_H
+
+#include "hm_bars.h"
+#include "hm_lanes.h"
+
+/* Distances are held below this many units, so that their squares are finite. */
+#define HM_FARTHEST 1e18f
+
+typedef struct {
+    const hm_points *points;
+    float *along;  /* value - centre, in the lane's unit and then over the entry's scale */
+    float *square; /* the squared distance in all coordinates, likewise */
+    double unit[HM_LANES], per_unit[HM_LANES];
+    lanes step;
+    lanes trust;                     /* in the error bars, from 0 to 1 */
+    lanes sharpness[HM_MAX_CLASSES]; /* 1 / scale, by class of error bar */
+} hm_view;
+
+static inline lanes sharpness_of(const hm_view *seen, size_t i) {
+    return seen->points->bars ? seen->sharpness[seen->points->bar_class[i]] : same(1);
+}
+
+/* Fills in a view whose points and arrays are set. */
+void HM_LANED(hm_measure)(hm_view *seen, const double *centre);
+
+/* Finds how far the error bars foretell the squared distances, of which none counts for more than
+ * `most`. Writes the sharpness and the trust. */
+void HM_LANED(hm_fit_scales)(hm_view *seen, lanes most);
+
+/* Fewer samples than this cannot reject, so nothing rests on fewer. */
+enum { HM_FEWEST = 4 };
+
+/* The HM_FEWEST least of the numbers offered, in order. */
+typedef struct {
+    lanes least[HM_FEWEST];
+} podium;
+
+static inline podium empty_podium(float above_all) {
+    podium empty = {{same(above_all), same(above_all), same(above_all), same(above_all)}};
+    return empty;
+}
+
+static inline void offer(podium *best, lanes number, double copies) {
+    for (int copy = 0; copy < HM_FEWEST && copy < copies; copy++) {
+        for (int k = HM_FEWEST - 1; k > 0; k--)
+            best->least[k] = lesser(best->least[k], greater(best->least[k - 1], number));
+        best->least[0] = lesser(best->least[0], number);
+    }
+}
+
+#endif

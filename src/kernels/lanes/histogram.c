@@ -1,0 +1,142 @@
+/* From distances to counts at nodes. */
+#include "hm_float.h"
+#include "hm_mixture.h"
+
+/* Within this many steps of the centre, a lattice would look like rings. So each rounded value is
+ * spread over its step in slices. */
+#define LUMPY_STEPS 12.3f
+enum { SLICES = 4, AT_ONCE = 4 };
+/* The least square of the base over that of the reach. Single precision has no room for more. */
+#define MOST_SPAN 0x1p-56f
+
+static inline lanes place_of(const hm_histogram *histogram, lanes square) {
+    return histogram->stride == 1 ? square : root(square);
+}
+
+static inline lanes step_of(const hm_view *seen, size_t i) {
+    return lesser(mul(seen->step, sharpness_of(seen, i)), same(1e15f));
+}
+
+/* Puts node 0 at or just under the narrowest scale. */
+static void place_nodes(const hm_view *seen, const hm_recipe *recipe, hm_histogram *histogram) {
+    const hm_points *points = seen->points;
+    podium nearest = empty_podium(4 * HM_FARTHEST * HM_FARTHEST);
+    lanes farthest = same(0);
+    for (size_t i = 0; i < points->size; i++) {
+        lanes square = load(seen->square + HM_LANES * i);
+        if (points->step > 0) {
+            /* Values at the centre do not count, and others may lie up to two steps away. */
+            lanes step = squared(step_of(seen, i));
+            lanes barred =
+                if_below(square, times(1.0f / 16, step), same(HM_FARTHEST * HM_FARTHEST));
+            square = greater(square, times(4, step));
+            offer(&nearest, greater(square, barred), points->count[i]);
+        } else {
+            offer(&nearest, square, points->count[i]);
+        }
+        farthest = greater(farthest, square);
+    }
+    histogram->stride = recipe->stride;
+    histogram->trust = seen->trust;
+    lanes narrowest = plus(recipe->narrowest, times(recipe->trusted.narrowest, seen->trust));
+    float reach = recipe->reach * recipe->reach * (float)points->dimension;
+    /* The outermost slice of a rounded value is a little farther than the value. */
+    farthest = clamp(times(points->step > 0 ? 1.6f : 1, farthest), 1e-6f, reach);
+    lanes base = mul(narrowest, lesser(nearest.least[HM_FEWEST - 1], farthest));
+    base = place_of(histogram, clamp(base, reach * MOST_SPAN, reach));
+    /* Node 0 fades as the base nears node 1, so that the fit is continuous in the centre. */
+    histogram->first = sub(same(2), mantissa_of(base));
+    histogram->per_base = two_to(times(-1, octave_of(base)));
+    histogram->farthest = greater(mul(place_of(histogram, farthest), histogram->per_base), same(1));
+    histogram->nodes = (int)greatest_of(octave_of(histogram->farthest)) + 2;
+}
+
+/* short_of[k] sums how far the samples fall short of node k. They are added a few at a time. */
+typedef struct {
+    lanes short_of[HM_MAX_NODES];
+    lanes place[AT_ONCE];
+    float count[AT_ONCE];
+    int waiting;
+} tally;
+
+static inline lanes shortfall(const tally *sums, int k, lanes node) {
+    return times(sums->count[k], greater(sub(node, sums->place[k]), same(0)));
+}
+
+static inline void add_waiting(tally *sums, int nodes) {
+    tally own;
+    memcpy(own.place, sums->place, sizeof own.place);
+    memcpy(own.count, sums->count, sizeof own.count);
+    lanes node = same(2);
+    for (int k = 1; k < nodes; k++, node = times(2, node)) {
+        lanes four = add(add(shortfall(&own, 0, node), shortfall(&own, 1, node)),
+                         add(shortfall(&own, 2, node), shortfall(&own, 3, node)));
+        sums->short_of[k] = add(sums->short_of[k], four);
+    }
+    sums->waiting = 0;
+}
+
+static inline lanes place_among_nodes(const hm_histogram *histogram, lanes square) {
+    return clamp(mul(place_of(histogram, square), histogram->per_base), 1, 1e30f);
+}
+
+static inline void add_sample(tally *sums, const hm_histogram *histogram, lanes place,
+                              float count) {
+    sums->place[sums->waiting] = lesser(place, histogram->farthest);
+    sums->count[sums->waiting++] = count;
+    if (sums->waiting == AT_ONCE)
+        add_waiting(sums, histogram->nodes);
+}
+
+/* Adds a rounded entry in slices, and tells whether it was near enough to need that. */
+static int add_slices(tally *sums, const hm_view *seen, const hm_histogram *histogram, size_t i) {
+    lanes along = size_of(load(seen->along + HM_LANES * i)), step = step_of(seen, i);
+    lanes lump = if_below(along, times(LUMPY_STEPS, step), step);
+    if (!any_below(same(0), lump))
+        return 0;
+    for (int slice = 0; slice < SLICES; slice++) {
+        lanes move = times(((float)slice + 0.5f) / SLICES - 0.5f, lump);
+        lanes moved =
+            add_product(load(seen->square + HM_LANES * i), move, add(move, times(2, along)));
+        add_sample(sums, histogram, place_among_nodes(histogram, size_of(moved)),
+                   (float)seen->points->count[i] / SLICES);
+    }
+    return 1;
+}
+
+/* Each sample is split between the two nodes about it, which keeps the fit continuous. The counts
+ * are then the second differences of the shortfalls, and no lane need look anything up. */
+static void write_counts(const lanes *short_of, lanes total, hm_histogram *histogram) {
+    lanes before = same(0);
+    float place = 1;
+    for (int k = 0; k < histogram->nodes; k++, place *= 2) {
+        lanes through = total;
+        if (k + 1 < histogram->nodes) {
+            /* Past a lane's last sample, rounding must leave nothing. */
+            lanes beyond = sub(total, if_below(same(place), histogram->farthest, total));
+            through = greater(times(1 / place, sub(short_of[k + 1], short_of[k])), beyond);
+            through = lesser(through, total);
+        }
+        histogram->count[k] = greater(sub(through, before), same(0));
+        before = through;
+    }
+}
+
+void HM_LANED(hm_count_at_nodes)(const hm_view *seen, const hm_recipe *recipe,
+                                 hm_histogram *histogram) {
+    const hm_points *points = seen->points;
+    place_nodes(seen, recipe, histogram);
+    tally sums;
+    sums.waiting = 0;
+    for (int k = 0; k < histogram->nodes; k++)
+        sums.short_of[k] = same(0);
+    for (size_t i = 0; i < points->size; i++) {
+        lanes place = place_among_nodes(histogram, load(seen->square + HM_LANES * i));
+        if (points->step == 0 || !add_slices(&sums, seen, histogram, i))
+            add_sample(&sums, histogram, place, (float)points->count[i]);
+        store(seen->square + HM_LANES * i, place);
+    }
+    while (sums.waiting > 0)
+        add_sample(&sums, histogram, same(1), 0);
+    write_counts(sums.short_of, same((float)points->total), histogram);
+}

@@ -1,0 +1,34 @@
+"""A short run of benchmarks/steadiness.py."""
+
+import numpy as np
+import pytest
+from common.scenarios import lognormal
+from guarantee import binomial_tail, cauchy, faint_cluster, gaussian, rounded
+from steadiness import unsteady
+
+from hetmean import Estimator
+
+CASES = {
+    "gaussian-12": gaussian(np.ones(12)),
+    "lognormal-30": gaussian(lognormal(30, 2)),
+    "cauchy-200": cauchy(200),
+    "cluster-7": faint_cluster(7, 100, 50),
+    "cluster-20": faint_cluster(20, 500, 1.5),
+    "rounded": rounded(gaussian(np.ones(100)), 0.1),
+}
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_ranges_nest_and_hold_still(case):
+    trials = 500
+    poking, moved, stepped = unsteady(CASES[case], trials)
+    assert binomial_tail(poking, trials, 0.01) > 1e-3
+    assert binomial_tail(moved, trials, 0.01) > 1e-3
+    assert binomial_tail(stepped, trials, 0.0005) > 1e-3
+
+
+@pytest.mark.parametrize("n", [9, 10, 11, 12, 14])
+def test_one_wild_sample_does_not_stretch_a_small_sample_s_range(rng, n):
+    x = rng.normal(0, 1, (300, n))
+    x[:, 0] = 1_000
+    assert Estimator().fit(x, axis=1).high.max() < 5
