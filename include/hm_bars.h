@@ -19,14 +19,16 @@ typedef struct hm_bars {
     float root_sharpness[HM_MAX_CLASSES][HM_MAX_READINGS]; /* scale^(-1/4) */
 } hm_bars;
 
-/* In both functions, sigma holds a bar for each entry: positive and finite, or NaN if missing. */
+/* Takes a bar for each entry: positive and finite, or NaN if missing. Writes about log2 of each one
+ * over the least, so that their unit is of no account, or NaN. Returns the mean of those. */
+double hm_bar_octaves(const hm_points *points, const double *sigma, double *octave);
 
 /* Returns a p-value, which is small if the bars go with the side that a sample is on. It is valid
  * if the sides are fair about some centre, given the bars. scratch holds points->size. */
-double hm_test_bars(const hm_points *points, const double *sigma, double *scratch);
+double hm_test_bars(const hm_points *points, const double *octave, double mean, double *scratch);
 
 /* Fills in bars and bar_class, and sets them in points, unless all the bars are of one class. */
-void hm_classify_bars(hm_points *points, const double *sigma, hm_bars *bars,
+void hm_classify_bars(hm_points *points, const double *octave, double mean, hm_bars *bars,
                       unsigned char *bar_class);
 
 /* Fills in the readings, given the rest and each class's log of a bar, ascending. */

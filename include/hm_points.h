@@ -20,6 +20,7 @@ typedef struct {
     double total;                   /* the sum of count */
     double step;                    /* the rounding step, or 0 */
     double origin;                  /* a point of the lattice, or NaN if the values lie on none */
+    double lost;                    /* the share of a sum's variance that cells may hide */
     int dimension;
     int avx2; /* whether to use it; the results are the same */
 } hm_points;

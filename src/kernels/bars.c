@@ -21,47 +21,39 @@ static inline double rough_log2(double x) {
     return hm_octave(x) + fraction * (1.3466 - 0.3466 * fraction);
 }
 
-typedef struct {
-    double least, greatest;
-    double known;    /* the number of samples that have a bar */
-    double mean_log; /* of a bar over the least, in octaves */
-} summary;
-
-/* The comparisons leave out NaN. Everything is made from ratios, so the bars' unit is of no
- * account. */
-static summary summarise(const hm_points *points, const double *sigma) {
-    summary all = {INFINITY, 0, 0, 0};
+double hm_bar_octaves(const hm_points *points, const double *sigma, double *octave) {
+    double least = INFINITY, known = 0, sum = 0;
+    for (size_t i = 0; i < points->size; i++)
+        least = hm_min(sigma[i], least); /* which passes over NaN */
     for (size_t i = 0; i < points->size; i++) {
-        all.least = hm_min(sigma[i], all.least);
-        all.greatest = hm_max(sigma[i], all.greatest);
-    }
-    for (size_t i = 0; i < points->size; i++) {
+        octave[i] = NAN;
         if (sigma[i] > 0) {
-            all.known += points->count[i];
-            all.mean_log += points->count[i] * rough_log2(sigma[i] / all.least);
+            octave[i] = rough_log2(sigma[i] / least);
+            known += points->count[i];
+            sum += points->count[i] * octave[i];
         }
     }
-    all.mean_log /= hm_max(all.known, 1);
-    return all;
+    return sum / hm_max(known, 1);
 }
 
 /* If the bars only rise with the values, or only fall, then one group of equal bars holds the
  * centre and every other sample's side is fixed. Returns the chance of that, or 1 if it is not so.
  */
-static double chance_of_order(const hm_points *points, const double *sigma, double known) {
+static double chance_of_order(const hm_points *points, const double *octave) {
     int rises = 0, falls = 0;
-    double bar = NAN, value = NAN, equal = 0, most_equal = 0, groups = 0;
+    double bar = NAN, value = NAN, equal = 0, most_equal = 0, groups = 0, known = 0;
     for (size_t i = 0; i < points->size; i++) {
-        if (!(sigma[i] > 0))
+        if (isnan(octave[i]))
             continue;
-        rises |= sigma[i] > bar;
-        falls |= sigma[i] < bar;
-        if ((rises && falls) || (points->value[i] == value && sigma[i] != bar))
+        rises |= octave[i] > bar;
+        falls |= octave[i] < bar;
+        if ((rises && falls) || (points->value[i] == value && octave[i] != bar))
             return 1;
-        groups += sigma[i] != bar;
-        equal = (sigma[i] == bar ? equal : 0) + points->count[i];
+        groups += octave[i] != bar;
+        equal = (octave[i] == bar ? equal : 0) + points->count[i];
         most_equal = hm_max(most_equal, equal);
-        bar = sigma[i];
+        known += points->count[i];
+        bar = octave[i];
         value = points->value[i];
     }
     return 2 * groups * exp2(most_equal - known);
@@ -69,13 +61,14 @@ static double chance_of_order(const hm_points *points, const double *sigma, doub
 
 /* Gives each bar a bounded score that rises with it. The scores sum to 0. Returns their squares'
  * sum. */
-static double score_bars(const hm_points *points, const double *sigma, summary all, double *score) {
-    double spread = 1e-300, mean = 0, squares = 0;
+static double score_bars(const hm_points *points, const double *octave, double typical,
+                         double *score) {
+    double spread = 0, mean = 0, squares = 0;
     for (size_t i = 0; i < points->size; i++) {
-        score[i] = sigma[i] > 0 ? rough_log2(sigma[i] / all.least) - all.mean_log : 0;
+        score[i] = isnan(octave[i]) ? 0 : octave[i] - typical;
         spread += points->count[i] * fabs(score[i]);
     }
-    spread /= all.known;
+    spread /= points->total;
     for (size_t i = 0; i < points->size; i++) {
         score[i] = hm_clamp(score[i], -WIDEST_SCORE * spread, WIDEST_SCORE * spread);
         mean += points->count[i] * score[i];
@@ -110,28 +103,23 @@ static double least_chi_squared(const hm_points *points, const double *score, do
     return least;
 }
 
-double hm_test_bars(const hm_points *points, const double *sigma, double *scratch) {
-    summary all = summarise(points, sigma);
-    if (!(all.least < all.greatest))
+double hm_test_bars(const hm_points *points, const double *octave, double mean, double *scratch) {
+    if (mean == 0)
         return 1;
-    double squares = score_bars(points, sigma, all, scratch);
+    double squares = score_bars(points, octave, mean, scratch);
     double trend =
         squares > 0 ? PINELIS * exp(-least_chi_squared(points, scratch, squares) / 2) : 1;
-    return hm_min(2 * hm_min(trend, chance_of_order(points, sigma, all.known)), 1);
+    return hm_min(2 * hm_min(trend, chance_of_order(points, octave)), 1);
 }
 
-void hm_classify_bars(hm_points *points, const double *sigma, hm_bars *bars,
+void hm_classify_bars(hm_points *points, const double *octave, double mean, hm_bars *bars,
                       unsigned char *bar_class) {
-    summary all = summarise(points, sigma);
-    if (!(all.least < all.greatest))
-        return;
-    double lowest = hm_max(all.mean_log - LOWEST_OCTAVES, 0), held[HM_MAX_CLASSES] = {0};
+    double lowest = hm_max(mean - LOWEST_OCTAVES, 0), held[HM_MAX_CLASSES] = {0};
     int top = 0;
     for (size_t i = 0; i < points->size; i++) {
         /* A missing bar is taken to be typical. */
-        double octaves = sigma[i] > 0 ? rough_log2(sigma[i] / all.least) : all.mean_log;
-        int rung =
-            (int)hm_clamp((octaves - lowest) * HM_CLASSES_AN_OCTAVE + 0.5, 0, HM_MAX_CLASSES - 1);
+        double own = (isnan(octave[i]) ? mean : octave[i]) - lowest;
+        int rung = (int)hm_clamp(own * HM_CLASSES_AN_OCTAVE + 0.5, 0, HM_MAX_CLASSES - 1);
         held[rung] += points->count[i];
         bar_class[i] = (unsigned char)rung;
         top = rung > top ? rung : top;

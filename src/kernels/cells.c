@@ -11,6 +11,8 @@ enum { WORTH_CELLS = 200 };
  * width, over its distance, falls as the fourth root of n. */
 #define WIDEST 0.125
 #define WIDTH_AT_ONE 1.25
+/* With error bars a cell has a mean for each class, and is this many times as wide. */
+#define WITH_BARS 2.0
 
 typedef struct {
     double *value, *count;
@@ -59,6 +61,7 @@ static ptrdiff_t take_classes(const hm_points *points, ptrdiff_t i, ptrdiff_t st
 static ptrdiff_t take_side(const hm_points *points, ptrdiff_t i, ptrdiff_t stop, ptrdiff_t way,
                            double end, cells out) {
     double width = hm_min(WIDEST, WIDTH_AT_ONE / sqrt(sqrt(points->total)));
+    width *= points->bars ? WITH_BARS : 1;
     ptrdiff_t place[HM_MAX_CLASSES];
     for (int c = 0; points->bars && c < points->bars->classes; c++)
         place[c] = i - way;
@@ -78,6 +81,8 @@ void hm_condense(hm_points *points, hm_range range, double *value, double *count
     ptrdiff_t inside = (ptrdiff_t)hm_entries_below(points, range.low);
     ptrdiff_t first = take_side(points, inside - 1, -1, -1, range.low, out) + 1;
     ptrdiff_t stop = take_side(points, inside, (ptrdiff_t)points->size, 1, range.high, out);
+    double widest = WIDEST * (points->bars ? WITH_BARS : 1);
+    points->lost = widest * widest / 12;
     points->value = value + first;
     points->count = count + first;
     points->bar_class = bar_class + first;

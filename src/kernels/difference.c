@@ -15,7 +15,7 @@ enum { MAX_BATCHES = 16, MAX_KNOTS = MAX_BATCHES * HM_LANES };
 /* The part of alpha that the test of the centres together gets. */
 #define TOGETHER_SHARE 0.1
 /* Knots are added until they are this many standard errors apart. */
-#define RESOLVED 0.5
+#define RESOLVED 0.9
 /* A sum this far under the normal quantile is let survive in the first, rough search. */
 #define SURELY_UNDER 0.05
 

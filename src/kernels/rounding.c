@@ -27,9 +27,10 @@ enum {
 #define MINORITY (1.0 / 3)
 /* The search for a pile ends this many anchors' worth of samples away. */
 #define FARTHEST 32.0
-/* A pile this many times as far away as all other samples is a placeholder. */
+/* A pile this many times as far away as all other samples is a placeholder. One sample must be
+ * farther than a step is from an extra digit. */
 #define LONELY_PILE 4.0
-#define LONELY_SAMPLE 32.0
+#define LONELY_SAMPLE 12.0
 /* Values this near a lattice, in steps over the root of n, or in steps, are on it. */
 #define EXACT 0.01
 #define ALWAYS_EXACT 1e-6
@@ -190,7 +191,8 @@ static double surprise_of(double pile, double others, double places) {
     double expected = (hits + others) / (1 + odds);
     if (hits <= DEPTH * others / odds)
         return 0;
-    return hits * log(hits / expected) + (others ? others * log(others / (expected * odds)) : 0);
+    return hits * log(hits / expected) +
+           (others > 0 ? others * log(others / (expected * odds)) : 0);
 }
 
 typedef struct {

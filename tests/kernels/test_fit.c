@@ -70,11 +70,13 @@ void test_bars_and_cells(void) {
     hm_points points = draw(0);
     for (int i = 0; i < SIZE; i++)
         sigma[i] = 10 + value[i];
-    CHECK(hm_test_bars(&points, sigma, scratch) < 1e-9);
+    double octave[SIZE], mean = hm_bar_octaves(&points, sigma, octave);
+    CHECK(hm_test_bars(&points, octave, mean, scratch) < 1e-9);
     for (int i = 0; i < SIZE; i++)
         sigma[i] = i % 50 ? fabs(value[i]) + 2 * uniform() : NAN;
-    CHECK(hm_test_bars(&points, sigma, scratch) > 1e-3);
-    hm_classify_bars(&points, sigma, &bars, classes);
+    mean = hm_bar_octaves(&points, sigma, octave);
+    CHECK(hm_test_bars(&points, octave, mean, scratch) > 1e-3);
+    hm_classify_bars(&points, octave, mean, &bars, classes);
     CHECK(points.bars == &bars && bars.classes > 8);
 
     hm_points cells = points;

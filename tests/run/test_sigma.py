@@ -91,12 +91,12 @@ def test_the_summary_gives_nearly_the_sorted_fit(rng, decimals):
 
 def test_a_few_precise_samples_among_a_million_keep_their_weight(rng):
     sigma = rng.uniform(1e6, 3e6, 10**6)
-    sigma[::40_000] = 1
+    sigma[::100_000] = 1
     x = rng.normal(5, sigma)
     found = fit(x, sigma)
-    assert found["high"] - found["low"] < 1.5
-    assert found["estimate"] == pytest.approx(x[::40_000].mean(), abs=0.2)
-    assert 18 < found["effective_n"] < 26
+    assert found["high"] - found["low"] < 2.5
+    assert found["estimate"] == pytest.approx(x[::100_000].mean(), abs=0.2)
+    assert 7 < found["effective_n"] < 11
 
 
 @pytest.mark.parametrize("mean", [100, 1e6])

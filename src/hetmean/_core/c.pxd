@@ -30,6 +30,7 @@ cdef extern from "hm_points.h" nogil:
         double total
         double step
         double origin
+        double lost
         int dimension
         int avx2
 
@@ -41,8 +42,9 @@ cdef extern from "hm_points.h" nogil:
 
 
 cdef extern from "hm_bars.h" nogil:
-    double hm_test_bars(const hm_points *points, const double *sigma, double *scratch)
-    void hm_classify_bars(hm_points *points, const double *sigma, hm_bars *bars,
+    double hm_bar_octaves(const hm_points *points, const double *sigma, double *octave)
+    double hm_test_bars(const hm_points *points, const double *octave, double mean, double *scratch)
+    void hm_classify_bars(hm_points *points, const double *octave, double mean, hm_bars *bars,
                           unsigned char *bar_class)
 
 

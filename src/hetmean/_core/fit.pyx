@@ -6,8 +6,8 @@ from libc.stdint cimport int64_t
 from .bracket cimport sign_range
 from .budget cimport Plan
 from .c cimport (
-    HM_CELL_BITS, HM_WORK_DOUBLES, hm_classify_bars, hm_condense, hm_count_below, hm_estimate,
-    hm_estimated, hm_has_avx2, hm_points, hm_range, hm_test_bars, hm_trim,
+    HM_CELL_BITS, HM_WORK_DOUBLES, hm_bar_octaves, hm_classify_bars, hm_condense, hm_count_below,
+    hm_estimate, hm_estimated, hm_has_avx2, hm_points, hm_range, hm_test_bars, hm_trim,
 )
 from .locate cimport lower_bound
 from .misfit cimport central_pile, is_heap, judge_shape, name_heap, with_the_rest
@@ -47,10 +47,11 @@ cdef void take_bars(Staged *staged, const Problem *problem, const Plan *plan,
     """Give the points the error bars, unless those follow the values or are all alike."""
     cdef hm_points rows = staged.points
     rows.value, rows.count, rows.size = problem.bars.value, problem.bars.count, problem.bars.size
-    staged.bars_pvalue = hm_test_bars(&rows, problem.bars.sigma, staged.work)
+    cdef double mean = hm_bar_octaves(&rows, problem.bars.sigma, staged.work)
+    staged.bars_pvalue = hm_test_bars(&rows, staged.work, mean, staged.work + rows.size)
     staged.bars_ignored = staged.bars_pvalue < plan.bars_chance
     if not staged.bars_ignored:
-        hm_classify_bars(&rows, problem.bars.sigma, &staged.bars, classes)
+        hm_classify_bars(&rows, staged.work, mean, &staged.bars, classes)
     # Only a fit that uses the bars can suffer from a false alarm about them.
     if rows.bars != NULL:
         staged.points = rows
@@ -76,7 +77,7 @@ cdef void stage(Staged *staged, const Problem *problem, const Plan *plan,
     for i in range(runs.size):
         count[i] = runs.below[i + 1] - runs.below[i]
     staged.points = hm_points(runs.value, count, NULL, NULL, NULL, NULL, runs.size, plan.n,
-                              lattice.step, lattice.origin, 1, HAS_AVX2)
+                              lattice.step, lattice.origin, 0, 1, HAS_AVX2)
     staged.work, staged.cells = scratch.doubles, count + entries + entries // 2
     staged.trim_alpha, staged.bars_ignored = plan.trim_alpha, False
     if problem.bars.size > 0:

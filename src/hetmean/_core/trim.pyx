@@ -3,8 +3,9 @@
 from libc.math cimport NAN
 
 from .c cimport (
-    HM_LANES, HM_WORK_DOUBLES, hm_bars, hm_classify_bars, hm_count_below, hm_estimate, hm_estimated,
-    hm_has_avx2, hm_points, hm_range, hm_scores, hm_signs, hm_tail, hm_test_bars, hm_trim,
+    HM_LANES, HM_WORK_DOUBLES, hm_bar_octaves, hm_bars, hm_classify_bars, hm_count_below,
+    hm_estimate, hm_estimated, hm_has_avx2, hm_points, hm_range, hm_scores, hm_signs, hm_tail,
+    hm_test_bars, hm_trim,
 )
 
 import numpy as np
@@ -19,7 +20,7 @@ def tail(weight, count, double z, bint vectorised=True):
     cdef float[::1] score = np.repeat(np.divide(weight, norm), HM_LANES).astype(np.float32)
     cdef float[::1] scratch = np.empty(2 * (len(counts) + HM_LANES), np.float32)
     cdef hm_points points = hm_points(NULL, &counts[0], NULL, NULL, NULL, NULL, len(counts), 0, 0,
-                                      NAN, 1, vectorised and hm_has_avx2())
+                                      NAN, 0, 1, vectorised and hm_has_avx2())
     cdef hm_signs signs = hm_signs(&points, &score[0], 1)
     return hm_tail(&signs, 1, z, 1, &scratch[0])
 
@@ -41,18 +42,19 @@ cdef class Points:
                   double bars_chance=0, bint vectorised=True):
         self.columns = np.array([value, count, offset], np.float64)
         self.points = hm_points(&self.columns[0, 0], &self.columns[1, 0], NULL, &self.columns[2, 0],
-                                NULL, NULL, len(value), np.sum(count), step, NAN, dimension,
+                                NULL, NULL, len(value), np.sum(count), step, NAN, 0, dimension,
                                 vectorised and hm_has_avx2())
         self.below = np.empty(len(value) + 1)
         hm_count_below(&self.points, &self.below[0])
         if sigma is None:
             return
         cdef const double[::1] bar = np.ascontiguousarray(np.broadcast_to(sigma, len(value)), float)
-        cdef double[::1] scratch = np.empty(len(value))
+        cdef double[::1] octave = np.empty(len(value)), scratch = np.empty(len(value))
+        cdef double mean = hm_bar_octaves(&self.points, &bar[0], &octave[0])
         self.classes = np.empty(len(value), np.uint8)
-        self.bars_ignored = hm_test_bars(&self.points, &bar[0], &scratch[0]) < bars_chance
+        self.bars_ignored = hm_test_bars(&self.points, &octave[0], mean, &scratch[0]) < bars_chance
         if not self.bars_ignored:
-            hm_classify_bars(&self.points, &bar[0], &self.bars, &self.classes[0])
+            hm_classify_bars(&self.points, &octave[0], mean, &self.bars, &self.classes[0])
 
     cdef double[::1] work(self):
         return np.empty(HM_WORK_DOUBLES * (self.points.size + 1))

@@ -39,7 +39,8 @@ class Layout(NamedTuple):
 def lay_out(scale: float, centre: float, low: float, high: float, extremes: Extremes) -> Layout:
     """Place cells about a scaled centre, for the values that are not from low to high."""
     reach = max(extremes.greatest * scale - centre, centre - extremes.least * scale)
-    phase = PHASE / (math.frexp(reach)[0] or 1)
+    # Cells hang from the span that they leave out, so that a far outlier moves none.
+    phase = PHASE / (math.frexp(high * scale - low * scale or reach)[0] or 1)
     gap = min(
         abs(math.nextafter(low, -math.inf) * scale - centre),
         abs(math.nextafter(high, math.inf) * scale - centre),

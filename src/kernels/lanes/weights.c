@@ -127,7 +127,7 @@ static void sum_scores(const hm_view *seen, const hm_histogram *histogram, hm_pr
     for (int l = 0; l < HM_LANES; l++) {
         int has_weight = norm[l] > 1e-25;
         probe[l].norm = has_weight ? norm[l] : 0;
-        probe[l].z = has_weight ? sum[l] * inverse[l] : 0;
+        probe[l].z = has_weight ? sum[l] * inverse[l] * (1 - seen->points->lost / 2) : 0;
         probe[l].standard = (has_weight ? inverse[l] * base[l] : 1) * seen->unit[l];
     }
 }
