@@ -31,6 +31,8 @@ static void place_nodes(const hm_view *seen, const hm_recipe *recipe, hm_histogr
                 if_below(square, times(1.0f / 16, step), same(HM_FARTHEST * HM_FARTHEST));
             square = greater(square, times(4, step));
             offer(&nearest, greater(square, barred), points->count[i]);
+        } else if (points->count[i] == 1) {
+            offer(&nearest, square, 1); /* apart, so that it compiles without a loop */
         } else {
             offer(&nearest, square, points->count[i]);
         }

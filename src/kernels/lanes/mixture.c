@@ -11,6 +11,7 @@ enum {
     /* A floor this many nodes above the median component has no likelihood to speak of. A stride
      * of 2 makes it one fewer. */
     HOPELESS = 3,
+    AT_A_TIME = 8, /* floors */
     PADDED = HM_MAX_NODES + 2 * (BELOW + ABOVE),
 };
 /* Keeps sums positive, and products clear of slow subnormal numbers. */
@@ -56,27 +57,39 @@ static inline float power_of_two(int k) {
     return hm_float_of((uint32_t)(127 + k) << 23);
 }
 
-/* One round of EM. Both arrays have room on either side, and mass has zeros there. */
-static void em_round(const kernel *shape, const hm_histogram *seen, lanes *mass, lanes *surplus) {
-    const float *share = shape->share;
+/* Returns the tail's part plus the sum of share[m] * at[way * m], in two short chains. */
+static inline lanes convolved(const float *share, int below, int above, lanes tail, const lanes *at,
+                              int way) {
+    lanes even = times(share[-below - 1], tail), odd = times(share[above], at[way * above]);
+    for (int m = -below; m < above; m++) {
+        lanes term = times(share[m], at[way * m]);
+        if (m % 2)
+            odd = add(odd, term);
+        else
+            even = add(even, term);
+    }
+    return add(even, odd);
+}
+
+/* One round of EM. Both arrays have room on either side, and mass has zeros there. The kernel is
+ * taken to fall by a constant factor from `below` nodes down, and to end `above` nodes up. */
+static inline void em_round(const kernel *shape, int below, int above, const hm_histogram *seen,
+                            lanes *mass, lanes *surplus) {
     lanes tail = same(0), lowest = same(0);
     for (int node = seen->nodes - 1; node >= 0; node--) {
-        tail = add(times(shape->decay, tail), mass[node + BELOW + 1]);
+        tail = add(times(shape->decay, tail), mass[node + below + 1]);
         lowest = add(lowest, times(shape->lowest[node], mass[node]));
-        lanes density = times(share[-BELOW - 1], tail);
-        for (int m = -BELOW; m <= ABOVE; m++)
-            density = add(density, times(share[m], mass[node - m]));
-        surplus[node] = over(seen->count[node], node ? density : lowest);
+        lanes density =
+            node ? convolved(shape->share, below, above, tail, mass + node, -1) : lowest;
+        surplus[node] = over(seen->count[node], density);
     }
-    for (int node = -BELOW; node < 0; node++)
+    for (int node = -below; node < 0; node++)
         surplus[node] = surplus[0];
     tail = times(1 / (1 - shape->decay), surplus[0]);
     for (int k = 0; k < seen->nodes; k++) {
-        lanes growth = times(share[-BELOW - 1], tail);
-        for (int m = -BELOW; m <= ABOVE; m++)
-            growth = add(growth, times(share[m], surplus[k + m]));
+        lanes growth = convolved(shape->share, below, above, tail, surplus + k, 1);
         mass[k] = plus(TRACE, mul(mass[k], growth));
-        tail = add(times(shape->decay, tail), surplus[k - BELOW]);
+        tail = add(times(shape->decay, tail), surplus[k - below]);
     }
 }
 
@@ -95,7 +108,10 @@ static void fit_masses(const kernel *shape, const hm_histogram *seen, int rounds
             previous[k] = mass[k];
             mass[k] = greater(ahead, times(0.5f, mass[k]));
         }
-        em_round(shape, seen, mass, surplus + BELOW);
+        if (seen->stride == 1)
+            em_round(shape, BELOW, ABOVE, seen, mass, surplus + BELOW);
+        else
+            em_round(shape, BELOW / 2, ABOVE / 2, seen, mass, surplus + BELOW);
     }
 }
 
@@ -106,49 +122,43 @@ typedef struct {
     lanes gain;
 } floored;
 
-/* What a floor's merit is made from. */
 typedef struct {
+    lanes gain[HM_MAX_NODES], density[HM_MAX_NODES];
     lanes rise;                /* of the log-likelihood, since the floor above */
     lanes information, fourth; /* the sums of the scores' squares and fourth powers */
-} totals;
+} floor_fit;
 
-/* The average so far is multiplied by `old`, and the floor above is added to it times `weight`. */
-typedef struct {
-    lanes old, weight;
-} blend;
-
-/* Lowers the floor to k, where it has the mass `moved`. On the way it blends in the floor above,
- * whose weight has just become known. */
-static inline totals lower_floor(const kernel *shape, const hm_histogram *seen, int k, lanes own,
-                                 lanes moved, int reach, floored *fit, blend by, lanes *gain,
-                                 lanes *expected) {
-    totals sum = {same(0), same(0), same(0)};
-    float narrowing = hm_narrowing(seen),
-          ratio = power_of_two((seen->nodes - 1 - k) * seen->stride);
+/* Lowers the floor to k, where it has the mass `moved`. Only nodes under `reach` change. */
+static inline void lower_floor(const kernel *shape, const hm_histogram *seen, int k, lanes own,
+                               lanes moved, int reach, floored *fit, floor_fit *out) {
+    lanes rise = same(0), information = same(0), fourth = same(0);
+    float narrowing = hm_narrowing(seen);
+    float ratio = power_of_two((seen->nodes - 1 - k) * seen->stride);
     for (int node = seen->nodes - 1; node >= 0; node--, ratio *= narrowing) {
         floored *at = fit + node;
-        gain[node] = add_product(mul(gain[node], by.old), by.weight, at->gain);
-        expected[node] = add_product(mul(expected[node], by.old), by.weight, at->density);
         if (node < reach) {
             float share = node ? shape->share[node - k] : shape->lowest[k];
             float its_gain = share * ratio > TRACE ? share * ratio : 0;
-            lanes density = add(at->wide, times(share, moved)),
-                  inverse = over(same(1), root(density));
+            lanes density = add(at->wide, times(share, moved));
+            lanes inverse = over(same(1), root(density));
             /* A difference over the geometric mean is the log of the ratio, to third order. */
             lanes log_ratio = mul(sub(density, at->density), mul(inverse, at->root_inverse));
-            sum.rise = add_product(sum.rise, seen->count[node], log_ratio);
+            rise = add_product(rise, seen->count[node], log_ratio);
             at->density = density;
             at->root_inverse = inverse;
             at->gain = mul(add(at->wide_gain, times(its_gain, moved)), squared(inverse));
             at->wide = add(at->wide, times(share, own));
             at->wide_gain = add(at->wide_gain, times(its_gain, own));
         }
+        out->gain[node] = at->gain;
+        out->density[node] = at->density;
         lanes square = squared(at->gain), term = mul(seen->count[node], square);
-        sum.information = add(times(narrowing, sum.information), term);
-        sum.fourth =
-            add_product(times(narrowing * narrowing, sum.fourth), term, plus(1e-9f, square));
+        information = add(times(narrowing, information), term);
+        fourth = add_product(times(narrowing * narrowing, fourth), term, plus(1e-9f, square));
     }
-    return sum;
+    out->rise = rise;
+    out->information = plus(1e-18f, information);
+    out->fourth = fourth;
 }
 
 /* Starts each node with what the components above the top floor give it. */
@@ -167,53 +177,78 @@ static void add_wide(const kernel *shape, const hm_histogram *seen, const lanes 
     }
 }
 
+/* The average over the floors so far. `behind` is the last floor's merit less the best, which keeps
+ * the numbers small. */
+typedef struct {
+    lanes *gain, *expected;
+    lanes weight, behind, cost;
+} average;
+
+/* Takes in some floors, from the widest. A lane forgets all before a floor where `follows` is 0.
+ * Each loop's rounds are independent or short, so that a processor can overlap them. */
+static void take_floors(average *sum, const hm_histogram *seen, const hm_recipe *recipe,
+                        const floor_fit *fit, const lanes *follows, int floors, lanes last_share) {
+    lanes narrow_cost = plus(recipe->narrow_cost, times(recipe->trusted.narrow_cost, seen->trust));
+    lanes few_cost = plus(recipe->few_cost, times(recipe->trusted.few_cost, seen->trust));
+    lanes cost[AT_A_TIME], ahead[AT_A_TIME], weight[AT_A_TIME], kept = same(1), added = same(0);
+    for (int f = 0; f < floors; f++)
+        cost[f] = add(mul(narrow_cost, log_of(fit[f].information)),
+                      mul(few_cost, over(fit[f].fourth, squared(fit[f].information))));
+    for (int f = 0; f < floors; f++) {
+        ahead[f] = mul(follows[f], add(sum->behind, add(fit[f].rise, sub(sum->cost, cost[f]))));
+        sum->behind = lesser(ahead[f], same(0));
+        sum->cost = cost[f];
+    }
+    for (int f = floors - 1; f >= 0; f--, last_share = same(1)) {
+        lanes odds = exp_of(times(-1, lesser(size_of(ahead[f]), same(20))));
+        weight[f] = mul(mul(kept, last_share), greater(odds, if_below(same(0), ahead[f], same(1))));
+        added = add(added, weight[f]);
+        kept = mul(mul(kept, follows[f]), greater(odds, if_below(ahead[f], same(0), same(1))));
+        kept = if_below(same(1e-9f), kept, kept);
+    }
+    kept = mul(kept, sum->weight);
+    sum->weight = plus(TRACE, add(kept, added));
+    lanes inverse = over(same(1), sum->weight);
+    for (int node = 0; node < seen->nodes; node++) {
+        lanes gain = mul(sum->gain[node], kept), expected = mul(sum->expected[node], kept);
+        for (int f = 0; f < floors; f++) {
+            gain = add_product(gain, weight[f], fit[f].gain[node]);
+            expected = add_product(expected, weight[f], fit[f].density[node]);
+        }
+        sum->gain[node] = mul(gain, inverse);
+        sum->expected[node] = mul(expected, inverse);
+    }
+}
+
 /* A few close samples make EM invent narrow components, which would take all the weight. So each
  * node in turn is tried as the narrowest scale, with the mass below it moved up to it, and the
  * gains are averaged by likelihood, less their costs. */
 static void average_floors(const kernel *shape, const hm_histogram *seen, const lanes *mass,
                            const hm_recipe *recipe, lanes *gain, lanes *expected) {
     int nodes = seen->nodes, above = ABOVE / seen->stride, hopeless = HOPELESS + 1 - seen->stride;
-    lanes narrower[PADDED], sum = same(0);
+    lanes narrower[PADDED], all = same(0), follows[AT_A_TIME];
     for (int k = 0; k < nodes + HOPELESS; k++)
-        narrower[k] = sum = add(sum, mass[k]);
-    lanes half = times(0.5f, sum);
-    int top = hopeless - 1;
+        narrower[k] = all = add(all, mass[k]);
+    lanes half = times(0.5f, all);
+    int top = hopeless - 1, floors = 0;
     for (int k = 0; k < nodes; k++) {
         top += any_below(narrower[k], half);
         gain[k] = expected[k] = same(0);
     }
     floored fit[HM_MAX_NODES];
+    floor_fit found[AT_A_TIME];
+    average sum = {gain, expected, same(0), same(0), same(0)};
     add_wide(shape, seen, mass, top, fit);
-
-    lanes narrow_cost = plus(recipe->narrow_cost, times(recipe->trusted.narrow_cost, seen->trust));
-    lanes few_cost = plus(recipe->few_cost, times(recipe->trusted.few_cost, seen->trust));
-    /* `behind` is this floor's merit less the best so far, which keeps the numbers small. */
-    lanes behind = same(0), cost = same(0), weight_sum = same(0), follows = same(0);
-    blend by = {same(0), same(0)};
     for (int k = top; k >= 0; k--) {
         int reach = k == top ? nodes : k + above + 2;
-        totals found =
-            lower_floor(shape, seen, k, mass[k], narrower[k], reach, fit, by, gain, expected);
-        lanes information = plus(1e-18f, found.information);
-        lanes new_cost = add(mul(narrow_cost, log_of(information)),
-                             mul(few_cost, over(found.fourth, squared(information))));
-        behind = mul(follows, add(behind, add(found.rise, sub(cost, new_cost))));
-        cost = new_cost;
-
-        lanes odds = exp_of(times(-1, lesser(size_of(behind), same(30))));
-        by.old = mul(follows, greater(odds, if_below(behind, same(0), same(1))));
-        by.weight = greater(odds, if_below(same(0), behind, same(1)));
-        by.weight = k ? by.weight : mul(by.weight, seen->first);
-        behind = lesser(behind, same(0));
-        weight_sum = add_product(by.weight, weight_sum, by.old);
+        lower_floor(shape, seen, k, mass[k], narrower[k], reach, fit, found + floors);
         /* A lane forgets the floors above its own top, which only other lanes needed. */
-        follows = k < hopeless ? same(1) : if_below(narrower[k - hopeless], half, same(1));
-    }
-    by.old = over(by.old, weight_sum);
-    by.weight = over(by.weight, weight_sum);
-    for (int node = 0; node < nodes; node++) {
-        gain[node] = add_product(mul(gain[node], by.old), by.weight, fit[node].gain);
-        expected[node] = add_product(mul(expected[node], by.old), by.weight, fit[node].density);
+        follows[floors++] =
+            k + 1 < hopeless ? same(1) : if_below(narrower[k + 1 - hopeless], half, same(1));
+        if (k % AT_A_TIME == 0) {
+            take_floors(&sum, seen, recipe, found, follows, floors, k ? same(1) : seen->first);
+            floors = 0;
+        }
     }
 }
 

@@ -14,6 +14,8 @@ enum {
     /* The weights that enter exactly. A weight outside every band is over 0.15, so all those fit.
      */
     MAX_EXACT = 44,
+    ENOUGH_EXACT = 26,
+    MAX_COPIES = 200,
     /* Band b reaches to harmonic FIRST_REACH * 2^b. */
     FIRST_REACH = 12,
     BANDS = 7,
@@ -25,8 +27,9 @@ enum {
 /* The period is this much more than z, or than 2, which leaves 2e-5 to the polynomial's repeats. */
 #define CLEARANCE 4.5
 #define REPEATS 2.17e-5
-/* Covers single precision: about 1e-7 a factor, grown over BLOCKS steps of a recurrence. */
-#define ROUNDING 4e-5
+/* These cover single precision, in all and for each sample that enters exactly. */
+#define ROUNDING 2e-5
+#define ROUNDING_EACH 1e-6
 /* |cos x| <= exp(-x^2 / 2) up to this x. A weight is in a band if it stays below through it. */
 #define GAUSSIAN_LIMIT 1.778f
 /* In the first block, a weight of band 0 has x <= 1.19. There log cos x is less than its first
@@ -51,41 +54,54 @@ static float band_limit(float period, int band) {
     return GAUSSIAN_LIMIT * period / (float)(2 * HM_PI * (FIRST_REACH << band));
 }
 
-static inline float count_above(const float *weight, const float *count, size_t size, float limit) {
-    lanes sum = same(0);
-    for (size_t i = 0; i < size; i += HM_LANES)
-        sum = add(sum, if_below(same(limit), load(weight + i), load(count + i)));
-    return sum_of(sum);
+/* The weights that enter exactly, as turns a harmonic. Single ones are padded with zeros. */
+typedef struct {
+    float single[MAX_EXACT + 4], repeated[MAX_EXACT];
+    int copies[MAX_EXACT];
+    int singles, repeats, samples;
+} exact_weights;
+
+static inline void take(exact_weights *exact, float turns, float *count) {
+    int copies = *count < MAX_COPIES ? (int)*count : MAX_COPIES;
+    if (copies == 0 || exact->singles + exact->repeats == MAX_EXACT)
+        return;
+    if (copies == 1) {
+        exact->single[exact->singles++] = turns;
+    } else {
+        exact->repeated[exact->repeats] = turns;
+        exact->copies[exact->repeats++] = copies;
+    }
+    exact->samples += copies;
+    *count -= (float)copies;
 }
 
-/* Moves up to MAX_EXACT weights from `count` to `exact`: all that exceed a limit, and an even
- * spread of those in the octave under it. Any choice would give a valid bound. Tells whether any
- * weights are left. */
-static int take_exact(const float *weight, float *count, size_t size, float period, float *exact,
-                      int *taken) {
-    float whole = 0, some = 0, share = 1, above = 0, all = count_above(weight, count, size, 0);
-    for (int band = 0; all > MAX_EXACT && share == 1; band++) {
-        whole = band ? some : INFINITY;
-        some = band < BANDS ? band_limit(period, band) : 0;
-        float through = count_above(weight, count, size, some);
-        if (through > MAX_EXACT)
-            share = (MAX_EXACT - above) / (through - above);
-        above = through;
+/* Moves weights from `count` to `exact`: those outside every band, and an even spread of those that
+ * the bands hardly damp. Any such choice gives a valid bound. Tells whether any are left. */
+static int take_exact(const float *weight, float *count, size_t size, float period,
+                      exact_weights *exact) {
+    lanes all = same(0), undamped = same(0);
+    float heavy = band_limit(period, 0), least = band_limit(period, SUMMED_BAND),
+          turns = 1 / period;
+    for (size_t i = 0; i < size; i += HM_LANES) {
+        all = add(all, load(count + i));
+        undamped = add(undamped, if_below(same(least), load(weight + i), load(count + i)));
     }
-    float credit = 0;
-    int moved = 0;
-    for (size_t i = 0; i < size; i++) {
-        if (all <= MAX_EXACT && count[i] == 1) {
-            exact[moved] = weight[i];
-            moved += weight[i] > 0;
-        } else if (weight[i] > some) {
-            credit += weight[i] > whole ? count[i] : count[i] * share;
-            for (; credit >= 1 && count[i] >= 1 && moved < MAX_EXACT; credit--, count[i]--)
-                exact[moved++] = weight[i];
-        }
-    }
-    *taken = moved;
-    return all > MAX_EXACT;
+    exact->singles = exact->repeats = exact->samples = 0;
+    int enough = size > MAX_EXACT ? ENOUGH_EXACT : MAX_EXACT;
+    if (sum_of(all) <= MAX_EXACT)
+        heavy = -1;
+    for (size_t block = 0; block < size; block += HM_LANES)
+        if (any_below(same(heavy), load(weight + block)))
+            for (size_t i = block; i < block + HM_LANES; i++)
+                if (weight[i] > heavy)
+                    take(exact, turns * weight[i], count + i);
+    size_t stride = size / ENOUGH_EXACT + 1;
+    for (size_t first = 0; first < stride && (float)exact->samples < sum_of(undamped); first++)
+        for (size_t i = first; i < size && exact->singles + exact->repeats < enough; i += stride)
+            if (weight[i] > least)
+                take(exact, turns * weight[i], count + i);
+    memset(exact->single + exact->singles, 0, 4 * sizeof(float));
+    return (float)exact->samples < sum_of(all);
 }
 
 static light_weights sum_light(const float *weight, const float *count, size_t size, float period) {
@@ -147,6 +163,43 @@ static inline lanes multiply_cosines(const lanes *first, int blocks, lanes *term
     return sizes;
 }
 
+static void multiply_power(float turns, int copies, int blocks, lanes *term) {
+    cosines wave = starting_with(first_block(turns));
+    for (int block = 0; block < blocks; block++) {
+        lanes power = take_block(&wave);
+        for (int left = copies; left > 0; left /= 2) {
+            /* Tiny numbers go to 0 before they become slow subnormal ones. */
+            power = if_below(same(1e-9f), size_of(power), power);
+            term[block] = left % 2 ? mul(term[block], power) : term[block];
+            term[block] = if_below(same(1e-12f), size_of(term[block]), term[block]);
+            power = squared(power);
+        }
+    }
+}
+
+/* Multiplies the terms by the exact weights' factor of phi. If those past the first block become
+ * negligible, lowers `blocks` to 1 and returns a bound on their sum. */
+static double multiply_exact(const exact_weights *exact, int *blocks, lanes *term) {
+    lanes first[MAX_EXACT];
+    double dropped = 0;
+    int k, padded = (exact->singles + 3) / 4 * 4;
+    for (k = 0; k < padded; k++)
+        first[k] = first_block(exact->single[k]);
+    for (k = 0; k < padded && *blocks > 1; k += 4) {
+        lanes sizes = multiply_cosines(first + k, *blocks, term);
+        /* No further factor can make a term larger. */
+        if (!any_below(same(NEGLIGIBLE / HM_LANES), sizes)) {
+            dropped = sum_of(sizes);
+            *blocks = 1;
+        }
+    }
+    for (; k < padded; k += 2)
+        term[0] = mul(term[0], mul(first[k], first[k + 1]));
+    for (k = 0; k < exact->repeats; k++)
+        multiply_power(exact->repeated[k], exact->copies[k], *blocks, term);
+    return dropped;
+}
+
 /* Writes Selberg's b(j), where the polynomial's degree is one less than `order`, and
  * z = beta * period. */
 static void write_coefficients(float order, float beta, int blocks, lanes *term) {
@@ -202,11 +255,12 @@ double HM_LANED(hm_selberg_tail)(const float *weight, float *count, size_t size,
                                  int finer) {
     static const float counting[HM_LANES] = {1, 2, 3, 4, 5, 6, 7, 8};
     float period = (float)(hm_max(z, 2) + CLEARANCE), frequency = (float)(2 * HM_PI) / period;
-    float beta = (float)z / period, exact[MAX_EXACT + 4] = {0};
+    float beta = (float)z / period;
+    exact_weights exact;
     double tail = 1 - 2.0 * beta + REPEATS + ROUNDING;
-    int taken = 0, reached = SUMMED_BAND + finer, summed = reached;
+    int reached = SUMMED_BAND + finer, summed = reached;
     light_weights light = {{0}, {0}};
-    if (take_exact(weight, count, size, period, exact, &taken)) {
+    if (take_exact(weight, count, size, period, &exact)) {
         light = sum_light(weight, count, size, period);
         reached = choose_bands(&light, frequency, &summed, &tail);
     }
@@ -215,20 +269,7 @@ double HM_LANED(hm_selberg_tail)(const float *weight, float *count, size_t size,
 
     lanes term[BLOCKS], j = load(counting), sum = same(0);
     write_coefficients(order, beta, blocks, term);
-    lanes first[MAX_EXACT];
-    int k, padded = (taken + 3) / 4 * 4;
-    for (k = 0; k < padded; k++)
-        first[k] = first_block(exact[k] * (1 / period));
-    for (k = 0; k < padded && blocks > 1; k += 4) {
-        lanes sizes = multiply_cosines(first + k, blocks, term);
-        /* No further factor can make a term larger. */
-        if (!any_below(same(NEGLIGIBLE / HM_LANES), sizes)) {
-            tail += sum_of(sizes);
-            blocks = 1;
-        }
-    }
-    for (; k < padded; k += 2)
-        term[0] = mul(term[0], mul(first[k], first[k + 1]));
+    tail += multiply_exact(&exact, &blocks, term) + ROUNDING_EACH * exact.samples;
     for (int block = 0; block < blocks; block++, j = plus(HM_LANES, j)) {
         lanes low = same(1), high = same(1);
         if (light.moment[0] > 0)
