@@ -12,7 +12,7 @@ import warnings
 from importlib.metadata import version
 from pathlib import Path
 
-from common.markdown_tables import DOCS, write_blocks
+from common.markdown_tables import DOCS, without_targets, write_blocks
 from common.scenarios import SCENARIOS
 from parts import comparison, figures, real_data, vectors
 from rivals.methods import METHODS
@@ -22,6 +22,7 @@ import hetmean
 
 PARTS = ("scalars", "vectors", "real", "figure-1")
 ALL_SCENARIOS = list(SCENARIOS | vectors.SCENARIOS)
+IN_THE_MANUAL = ("run", "scalars", "vector-coverage", "vector-shapes", "real-groups")
 FULL_TRIALS, QUICK_TRIALS = 1000, 40
 
 
@@ -105,10 +106,11 @@ def processor():
 
 
 def describe_run():
-    packages = ("hetmean", "numpy", "scipy", "astropy", "statsmodels")
+    packages = ("numpy", "scipy", "astropy", "statsmodels")
     return (
         f"Measured in {time.process_time() / 60:.1f} minutes on one core of {processor()} "
         f"({platform.system()}), with Python {platform.python_version()}, "
+        f"hetmean {hetmean.__version__}, "
         f"{', '.join(f'{name} {version(name)}' for name in packages)}."
     )
 
@@ -124,7 +126,8 @@ def main():
     blocks["run"] = describe_run()
     print(blocks["run"])
     if arguments.write:
-        write_blocks("accuracy.md", blocks)
+        kept = {name: without_targets(blocks[name]) for name in IN_THE_MANUAL if name in blocks}
+        write_blocks("accuracy.md", kept)
 
 
 if __name__ == "__main__":

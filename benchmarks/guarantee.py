@@ -183,6 +183,19 @@ def sites_table(path):
     return table(["status", "groups", "hetmean holds the truth", "the median's interval"], rows)
 
 
+def skew_table(trials):
+    """Measure a case outside the model: lognormal samples, whose skew is too slight to be seen."""
+    rows = []
+    for spread, n in ((0.1, 100), (0.1, 1_000), (0.1, 10_000), (0.5, 1_000)):
+        samples = np.random.default_rng(n).lognormal(0, spread, (trials, n))
+        with warnings.catch_warnings(action="ignore", category=ModelMisfitWarning):
+            result = Estimator().fit(samples, axis=1)
+        holds = [(result.low <= at) & (at <= result.high) for at in (1, np.exp(spread**2 / 2))]
+        shares = (f"{np.mean(each):.0%}" for each in (*holds, result.status == "misfit"))
+        rows.append([f"exp({spread}z), n = {n:,}", *shares])
+    return table(["samples", "holds the median", "holds the mean", "misfit"], rows)
+
+
 def main():
     from tqdm import tqdm
 
@@ -204,20 +217,18 @@ def main():
             for name, cases in everything.items()
             for level in LEVELS
         ]
-    header = [
-        "family",
-        "level",
-        "cases",
-        "fits",
-        "coverage",
-        "misfit",
-        "worst case",
-        "its coverage",
-    ]
-    text = table([*header, "on 5× fresh draws"], rows)
-    print(text)
+    header = ["family", "level", "cases", "fits", "coverage", "misfit", "worst case"]
+    print(table([*header, "its coverage", "on 5× fresh draws"], rows))
+    if options.family:
+        return
+    by_family = [rows[k : k + len(LEVELS)] for k in range(0, len(rows), len(LEVELS))]
+    brief = [[a[0], b[3], a[4], b[4], c[4], b[5], b[8]] for a, b, c in by_family]
+    header = ["family", "fits a level", *(f"at {level:.0%}" for level in LEVELS)]
+    skew = skew_table(100 if options.quick else 2_000)
+    print(f"\n{skew}")
     if options.write:
-        write_blocks("coverage.md", {"coverage": text})
+        text = table([*header, "misfit at 95%", "worst case at 95%"], brief)
+        write_blocks("coverage.md", {"coverage": text, "skew": skew})
 
 
 if __name__ == "__main__":

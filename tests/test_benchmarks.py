@@ -5,7 +5,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 from common import limits
-from common.markdown_tables import beside_target, with_blocks
+from common.markdown_tables import beside_target, with_blocks, without_targets
 from common.scenarios import levels
 from common.trials import run
 from rivals import published
@@ -119,6 +119,7 @@ def test_slow_methods_see_a_prefix_of_the_same_draws():
 
 def test_a_missed_target_is_marked():
     assert [beside_target(value, 1.3) for value in (1.2, 1.4)] == ["1.20 ≤ 1.3", "**1.40 > 1.3**"]
+    assert without_targets("| 1.20 ≤ 1.3 | **1.40 > 1.3** |") == "| 1.20 | 1.40 |"
 
 
 def test_only_the_named_block_is_rewritten():

@@ -29,6 +29,11 @@ def beside_target(value, most):
     return f"{ratio(value)} ≤ {most}" if value <= most else f"**{ratio(value)} > {most}**"
 
 
+def without_targets(text):
+    """Return a table with its figures alone, for the manual."""
+    return re.sub(r"(?:\*\*)?([\d.,]+) [≤>] [\d.]+(?:\*\*)?", r"\1", text)
+
+
 def with_blocks(document, blocks):
     """Return the document with each block between its <!-- name --> and <!-- /name --> lines."""
     for name, block in blocks.items():

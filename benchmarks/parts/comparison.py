@@ -59,7 +59,7 @@ def tables(results):
     first = next(iter(results.values()))
     with_interval = [name for name in first if first[name].has_interval]
     return {
-        "targets": _targets_table(results),
+        "scalars": _targets_table(results),
         "error": _methods_by_scenario(results, first, _error_cell),
         "width": _methods_by_scenario(results, with_interval, _width_cell),
         "time": _time_table(results),

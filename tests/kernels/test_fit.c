@@ -57,7 +57,7 @@ void test_weights(void) {
         sort_naively(score, SIZE);
         sort_naively(twin, SIZE);
         for (int i = 0; i < SIZE; i++)
-            CHECK(fabs(score[i] - twin[i]) <= 1e-3 * twin[i]);
+            CHECK(fabs(score[i] - twin[i]) <= 1e-4 * twin[SIZE - 1]);
     }
 }
 

@@ -59,14 +59,14 @@ typedef struct {
     lanes place[AT_ONCE];
     float count[AT_ONCE];
     int waiting;
-} tally;
+} shortfalls;
 
-static inline lanes shortfall(const tally *sums, int k, lanes node) {
+static inline lanes shortfall(const shortfalls *sums, int k, lanes node) {
     return times(sums->count[k], greater(sub(node, sums->place[k]), same(0)));
 }
 
-static inline void add_waiting(tally *sums, int nodes) {
-    tally own;
+static inline void add_waiting(shortfalls *sums, int nodes) {
+    shortfalls own;
     memcpy(own.place, sums->place, sizeof own.place);
     memcpy(own.count, sums->count, sizeof own.count);
     lanes node = same(2);
@@ -82,7 +82,7 @@ static inline lanes place_among_nodes(const hm_histogram *histogram, lanes squar
     return clamp(mul(place_of(histogram, square), histogram->per_base), 1, 1e30f);
 }
 
-static inline void add_sample(tally *sums, const hm_histogram *histogram, lanes place,
+static inline void add_sample(shortfalls *sums, const hm_histogram *histogram, lanes place,
                               float count) {
     sums->place[sums->waiting] = lesser(place, histogram->farthest);
     sums->count[sums->waiting++] = count;
@@ -91,7 +91,8 @@ static inline void add_sample(tally *sums, const hm_histogram *histogram, lanes 
 }
 
 /* Adds a rounded entry in slices, and tells whether it was near enough to need that. */
-static int add_slices(tally *sums, const hm_view *seen, const hm_histogram *histogram, size_t i) {
+static int add_slices(shortfalls *sums, const hm_view *seen, const hm_histogram *histogram,
+                      size_t i) {
     lanes along = size_of(load(seen->along + HM_LANES * i)), step = step_of(seen, i);
     lanes lump = if_below(along, times(LUMPY_STEPS, step), step);
     if (!any_below(same(0), lump))
@@ -128,7 +129,7 @@ void HM_LANED(hm_count_at_nodes)(const hm_view *seen, const hm_recipe *recipe,
                                  hm_histogram *histogram) {
     const hm_points *points = seen->points;
     place_nodes(seen, recipe, histogram);
-    tally sums;
+    shortfalls sums;
     sums.waiting = 0;
     for (int k = 0; k < histogram->nodes; k++)
         sums.short_of[k] = same(0);
