@@ -5,12 +5,14 @@
 #include "hm_cpu.h"
 #include "hm_points.h"
 
-enum { HM_CLASSES_AN_OCTAVE = 4, HM_MAX_CLASSES = 161, HM_MAX_READINGS = 3 * HM_LANES };
+enum { HM_MAX_CLASSES = 162, HM_MAX_READINGS = 3 * HM_LANES };
 
 /* A reading turns a bar into a scale: the bar as stated, a power of it, the bar with a floor added
  * in quadrature, or the same scale for all. Each reading's scales have a geometric mean of 1. */
 typedef struct hm_bars {
-    int classes, readings;
+    int classes; /* samples with no bar are in one more, the last */
+    int readings;
+    float missing;               /* how many those are */
     float say[HM_MAX_CLASSES];   /* what a sample of each class counts for among the readings */
     float share[HM_MAX_CLASSES]; /* each class's part of the total */
     float total;                 /* of all the samples' say */

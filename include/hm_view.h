@@ -43,7 +43,7 @@ static inline podium empty_podium(float above_all) {
 }
 
 static inline void offer(podium *best, lanes number, double copies) {
-    for (int left = copies < HM_FEWEST ? (int)copies : HM_FEWEST; left > 0; left--) {
+    for (int left = copies < (double)HM_FEWEST ? (int)copies : HM_FEWEST; left > 0; left--) {
         for (int k = HM_FEWEST - 1; k > 0; k--)
             best->least[k] = lesser(best->least[k], greater(best->least[k - 1], number));
         best->least[0] = lesser(best->least[0], number);

@@ -4,6 +4,7 @@
 
 #include "hm_float.h"
 
+#define CLASSES_AN_OCTAVE 4.0
 /* Bars that are this many octaves under the typical one share the lowest class. */
 #define LOWEST_OCTAVES 24
 /* A bar's score is held to this many mean deviations, so that a few wild bars hide no trend. */
@@ -114,36 +115,38 @@ double hm_test_bars(const hm_points *points, const double *octave, double mean, 
 
 void hm_classify_bars(hm_points *points, const double *octave, double mean, hm_bars *bars,
                       unsigned char *bar_class) {
-    double lowest = hm_max(mean - LOWEST_OCTAVES, 0), held[HM_MAX_CLASSES] = {0};
-    int top = 0;
+    enum { MISSING = HM_MAX_CLASSES - 1 };
+    double lowest = hm_max(mean - LOWEST_OCTAVES, 0), held[HM_MAX_CLASSES] = {0}, total = 0;
+    int top = 0, classes = 0;
     for (size_t i = 0; i < points->size; i++) {
-        /* A missing bar is taken to be typical. */
-        double own = (isnan(octave[i]) ? mean : octave[i]) - lowest;
-        int rung = (int)hm_clamp(own * HM_CLASSES_AN_OCTAVE + 0.5, 0, HM_MAX_CLASSES - 1);
+        int rung = MISSING;
+        if (!isnan(octave[i])) {
+            rung = (int)hm_clamp((octave[i] - lowest) * CLASSES_AN_OCTAVE + 0.5, 0, MISSING - 1);
+            top = rung > top ? rung : top;
+        }
         held[rung] += points->count[i];
         bar_class[i] = (unsigned char)rung;
-        top = rung > top ? rung : top;
     }
     unsigned char number[HM_MAX_CLASSES];
     float log_bar[HM_MAX_CLASSES];
-    int classes = 0;
-    double total = 0;
     for (int rung = 0; rung <= top; rung++)
         total += hm_min(held[rung], MOST_SAY);
     for (int rung = 0; rung <= top; rung++) {
         if (held[rung] == 0)
             continue;
         number[rung] = (unsigned char)classes;
-        log_bar[classes] = (float)rung * (0.69314718f / HM_CLASSES_AN_OCTAVE);
+        log_bar[classes] = (float)(rung * (0.69314718 / CLASSES_AN_OCTAVE));
         bars->share[classes] = (float)(hm_min(held[rung], MOST_SAY) / total);
         bars->say[classes++] = (float)hm_min(MOST_SAY / held[rung], 1);
     }
-    bars->total = (float)total;
     if (classes < 2)
         return;
+    number[MISSING] = (unsigned char)classes;
     for (size_t i = 0; i < points->size; i++)
         bar_class[i] = number[bar_class[i]];
     bars->classes = classes;
+    bars->total = (float)total;
+    bars->missing = (float)held[MISSING];
     HM_CHOSEN(hm_read_bars, points->avx2)(log_bar, bars);
     points->bars = bars;
     points->bar_class = bar_class;

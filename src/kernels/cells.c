@@ -63,7 +63,7 @@ static ptrdiff_t take_side(const hm_points *points, ptrdiff_t i, ptrdiff_t stop,
     double width = hm_min(WIDEST, WIDTH_AT_ONE / sqrt(sqrt(points->total)));
     width *= points->bars ? WITH_BARS : 1;
     ptrdiff_t place[HM_MAX_CLASSES];
-    for (int c = 0; points->bars && c < points->bars->classes; c++)
+    for (int c = 0; points->bars && c <= points->bars->classes; c++)
         place[c] = i - way;
     for (out.next = i; i != stop;) {
         double reach = width * hm_max((points->value[i] - end) * (double)way, 0);

@@ -213,7 +213,7 @@ static int are_piles(const search *from, size_t run, double between, double fine
     if (places < DEPTH - 1 ||
         surprise_of(hm_min(anchor, count_of(runs, run)), between, places) < from->enough)
         return 0;
-    if (between <= STRAYS)
+    if (between <= (double)STRAYS)
         return 1;
     /* A smooth peak towers over a distant valley too, but not over the nearer half of the way. */
     int64_t half = (int64_t)between / 2;
@@ -252,8 +252,8 @@ static hollow widest_hollow(const search *from, double fine) {
         double count = count_of(runs, run), pile = hm_min(count, anchor);
         double distance = distance_to(from, run);
         /* Among few values, a gap of many divisors is a step, however few samples show it. */
-        int is_all_there_is =
-            runs->size <= FEW_VALUES && between <= STRAYS && distance > FEW_VALUES * widest.step;
+        int is_all_there_is = runs->size <= FEW_VALUES && between <= (double)STRAYS &&
+                              distance > (double)FEW_VALUES * widest.step;
         if (pile * distance > DEPTH * widest.step * (pile + between) &&
             (is_all_there_is ||
              (count > 1 && are_piles(from, run, between, hm_max(widest.step, DBL_MIN)))) &&

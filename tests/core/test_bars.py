@@ -65,3 +65,12 @@ def test_bars_that_are_blind_to_the_sides_are_seldom_left_out(rng):
         ones = np.ones(40)
         alarms += trim.Points(x[order], ones, 0 * ones, 1, 0.0, sigma[order], 0.05).bars_ignored
     assert binomial_tail(alarms, 2_000, 0.05) > 1e-3
+
+
+@pytest.mark.parametrize("factor", [1 / 30, 30])
+def test_samples_with_no_bar_get_the_scale_that_they_show(rng, factor):
+    sigma = rng.lognormal(0, 1, (300, 40))
+    is_missing = rng.random(sigma.shape) < 0.3
+    x = rng.normal(0, np.where(is_missing, factor * sigma, sigma))
+    with_bars = Estimator().fit(x, sigma=np.where(is_missing, np.nan, sigma), axis=1)
+    assert np.median(with_bars.width / Estimator().fit(x, axis=1).width) < 0.8

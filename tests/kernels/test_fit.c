@@ -91,7 +91,7 @@ void test_bars_and_cells(void) {
         surplus[0][cells.bar_class[i]] -= cells.count[i];
         surplus[1][cells.bar_class[i]] -= cells.count[i] * cells.value[i];
     }
-    for (int c = 0; c < bars.classes; c++)
+    for (int c = 0; c <= bars.classes; c++)
         CHECK(surplus[0][c] == 0 && fabs(surplus[1][c]) < 1e-12);
     double chance = hm_test(&points, -0.1, 1, scratch);
     CHECK(fabs(hm_test(&cells, -0.1, 1, scratch) / chance - 1) < 0.2);

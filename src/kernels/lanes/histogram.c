@@ -98,11 +98,11 @@ static int add_slices(shortfalls *sums, const hm_view *seen, const hm_histogram 
     if (!any_below(same(0), lump))
         return 0;
     for (int slice = 0; slice < SLICES; slice++) {
-        lanes move = times(((float)slice + 0.5f) / SLICES - 0.5f, lump);
+        lanes move = times(((float)slice + 0.5f) / (float)SLICES - 0.5f, lump);
         lanes moved =
             add_product(load(seen->square + HM_LANES * i), move, add(move, times(2, along)));
         add_sample(sums, histogram, place_among_nodes(histogram, size_of(moved)),
-                   (float)seen->points->count[i] / SLICES);
+                   (float)seen->points->count[i] / (float)SLICES);
     }
     return 1;
 }

@@ -7,6 +7,7 @@
 enum { LAWS = 4, MAX_FLOORS = HM_MAX_READINGS - HM_LANES };
 /* The floors' share of the prior, and the least step between their logs. */
 #define FLOORS_PRIOR 0.12f
+#define FLOOR_STEP 0.69f
 /* The mean of sqrt|z| for a standard normal z. */
 #define MEAN_ROOT 0.822
 /* Bars are half trusted when the logs of the scales that they give have this variance. */
@@ -15,7 +16,8 @@ enum { LAWS = 4, MAX_FLOORS = HM_MAX_READINGS - HM_LANES };
 #define STRETCH 1.05f
 /* No law is exactly right, so the likelihood counts for only this much. */
 #define HEAT 0.75f
-#define FLOOR_STEP 0.69f
+/* The typical bar counts for this many of the samples that have none. */
+#define TYPICAL_SAMPLES 1.0f
 
 void HM_LANED(hm_read_bars)(const float *log_bar, hm_bars *bars) {
     /* Users pass variances and weights for bars, and roots of them. */
@@ -25,7 +27,7 @@ void HM_LANED(hm_read_bars)(const float *log_bar, hm_bars *bars) {
     static const float counting[HM_LANES] = {0, 1, 2, 3, 4, 5, 6, 7};
     float span = log_bar[bars->classes - 1] - log_bar[0];
     int floors = (int)hm_min(span / FLOOR_STEP + 1, MAX_FLOORS);
-    float step = (float)hm_max(span / MAX_FLOORS, FLOOR_STEP);
+    float step = (float)hm_max(span / (float)MAX_FLOORS, FLOOR_STEP);
     bars->readings = HM_LANES + floors;
     for (int first = 0; first < bars->readings; first += HM_LANES) {
         lanes log_floor =
@@ -52,7 +54,7 @@ void HM_LANED(hm_read_bars)(const float *log_bar, hm_bars *bars) {
 
 static void sum_powers(const hm_points *points, const float *square, lanes most,
                        lanes (*sums)[LAWS]) {
-    memset(sums, 0, (size_t)points->bars->classes * sizeof *sums);
+    memset(sums, 0, (size_t)(points->bars->classes + 1) * sizeof *sums);
     for (size_t i = 0; i < points->size; i++) {
         lanes power = lesser(load(square + HM_LANES * i), most), *sum = sums[points->bar_class[i]];
         float count = (float)points->count[i];
@@ -113,4 +115,8 @@ void HM_LANED(hm_fit_scales)(hm_view *seen, lanes most) {
     roots = clamp(times((float)(1 / (MEAN_ROOT * bars->total)), roots), 1e-3f, 1e3f);
     for (int c = 0; c < bars->classes; c++)
         seen->sharpness[c] = over(seen->sharpness[c], squared(roots));
+    /* Samples with no bar get the scale that they show, drawn toward the typical one. */
+    lanes own =
+        add(times((float)(1 / MEAN_ROOT), sums[bars->classes][1]), times(TYPICAL_SAMPLES, roots));
+    seen->sharpness[bars->classes] = squared(over(same(bars->missing + TYPICAL_SAMPLES), own));
 }

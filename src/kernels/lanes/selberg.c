@@ -62,7 +62,7 @@ typedef struct {
 } exact_weights;
 
 static inline void take(exact_weights *exact, float turns, float *count) {
-    int copies = *count < MAX_COPIES ? (int)*count : MAX_COPIES;
+    int copies = *count < (float)MAX_COPIES ? (int)*count : MAX_COPIES;
     if (copies == 0 || exact->singles + exact->repeats == MAX_EXACT)
         return;
     if (copies == 1) {
@@ -88,7 +88,7 @@ static int take_exact(const float *weight, float *count, size_t size, float peri
     }
     exact->singles = exact->repeats = exact->samples = 0;
     int enough = size > MAX_EXACT ? ENOUGH_EXACT : MAX_EXACT;
-    if (sum_of(all) <= MAX_EXACT)
+    if (sum_of(all) <= (float)MAX_EXACT)
         heavy = -1;
     for (size_t block = 0; block < size; block += HM_LANES)
         if (any_below(same(heavy), load(weight + block)))
@@ -188,7 +188,7 @@ static double multiply_exact(const exact_weights *exact, int *blocks, lanes *ter
     for (k = 0; k < padded && *blocks > 1; k += 4) {
         lanes sizes = multiply_cosines(first + k, *blocks, term);
         /* No further factor can make a term larger. */
-        if (!any_below(same(NEGLIGIBLE / HM_LANES), sizes)) {
+        if (!any_below(same(NEGLIGIBLE / (float)HM_LANES), sizes)) {
             dropped = sum_of(sizes);
             *blocks = 1;
         }
