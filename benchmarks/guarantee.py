@@ -85,7 +85,7 @@ def families(mixtures):
         "Cauchy": {f"n = {n:,}": cauchy(n) for n in SIZES},
         "faint clusters": {
             f"{size} in {n:,}, gaps of {gaps}": faint_cluster(size, n, gaps)
-            for size in (5, 8, 11, 14, 18, 25)
+            for size in (5, 6, 8, 11, 14, 18, 25)
             for n, gaps in ((100, 1), (1_000, 0.3), (1_000, 2), (1_000, 8), (30_000, 2))
         },
         "random mixtures": {

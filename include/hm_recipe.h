@@ -23,8 +23,9 @@ typedef struct {
     /* What a fit must earn in log-likelihood: for each factor of e in the information that it
      * claims, and over the number of samples that hold the weight. */
     float narrow_cost, few_cost;
-    /* The span, in standard errors, over which a test with these weights is nearly straight. */
-    double resolved;
+    /* A test with these weights is nearly straight over `resolved` standard errors. One of those
+     * counts for no more than `smooth_part` of the move that changes the weights wholly. */
+    double resolved, smooth_part;
     hm_ring_recipe ring; /* for a test */
     /* Added to those, and to a ring's doubt, as far as the error bars are trusted. The precise
      * samples are then known, and a search for more would only find chance. */

@@ -14,6 +14,7 @@ typedef struct {
     double z;         /* the sum of the scores over its standard deviation */
     double norm;      /* that standard deviation, or 0 if no sample has a weight */
     double standard;  /* the move of the centre that changes z by about 1 */
+    double smooth;    /* for a test, the move of the centre that changes the weights wholly */
     double effective; /* for the estimate, how many samples it would rest on */
 } hm_probe;
 

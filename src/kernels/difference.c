@@ -14,8 +14,10 @@
 enum { MAX_BATCHES = 16, MAX_KNOTS = MAX_BATCHES * HM_LANES };
 /* The part of alpha that the test of the centres together gets. */
 #define TOGETHER_SHARE 0.1
-/* Knots are added until they are this many standard errors apart. */
+/* Knots are added until they are this many standard errors apart. Past the second figure, nothing
+ * is known between them. */
 #define RESOLVED 0.9
+#define UNKNOWN 2.0
 /* A sum this far under the normal quantile is let survive in the first, rough search. */
 #define SURELY_UNDER 0.05
 
@@ -66,9 +68,11 @@ static void add_knots(curve *self, const double *at, int count) {
  * survive. */
 static double coarseness(const curve *self, int k, double hopeless) {
     hm_probe from = self->knot[k].probe, to = self->knot[k + 1].probe;
-    if (hm_min(from.z, to.z) > hopeless || hm_max(from.z, to.z) < -hopeless)
+    double length = hm_cell_length(to.at - from.at, from.standard, to.standard);
+    double least = from.z * to.z > 0 ? hm_min(fabs(from.z), fabs(to.z)) : 0;
+    if (2 * (least - hopeless) > length)
         return 0;
-    return hm_max(hm_cell_length(to.at - from.at, from.standard, to.standard), fabs(to.z - from.z));
+    return hm_max(length, fabs(to.z - from.z));
 }
 
 /* Shares a batch of new knots among the coarsest cells. Returns how many it wrote. */
@@ -107,6 +111,12 @@ static void tabulate(curve *self, hm_side side, double hopeless, float *scores) 
         add_knots(self, mesh.at + k, mesh.size - k < HM_LANES ? mesh.size - k : HM_LANES);
     for (; batches < MAX_BATCHES && (count = refine(self, hopeless, at)) > 0; batches++)
         add_knots(self, at, count);
+    /* A cell that is still coarse may hide any sum, so its ends count as having none. */
+    int is_coarse[MAX_KNOTS + 1] = {0};
+    for (int k = 0; k + 1 < self->size; k++)
+        is_coarse[k + 1] = coarseness(self, k, hopeless) > UNKNOWN;
+    for (int k = 0; k < self->size; k++)
+        self->knot[k].probe.z = is_coarse[k] || is_coarse[k + 1] ? 0 : self->knot[k].probe.z;
 }
 
 static double position(const curve *self, int k) {

@@ -27,11 +27,12 @@ static void set_test(hm_recipe *recipe, double n) {
         float doubt = (float)(0.35 * doublings(n, 512) + 0.5 * doublings(n, 16384));
         const hm_ring_recipe ring = {0.7f + doubt, 3.8f + doubt, 15, 1.7f, 0.45f};
         recipe->ring = ring;
-        recipe->resolved = 0.2;
+        recipe->resolved = 0.22;
         recipe->narrowest = 1.2f;
         recipe->narrow_cost = (float)(0.7 + 0.12 * doublings(n, 512));
         recipe->few_cost = (float)hm_min(0.2 * n, 55);
     }
+    recipe->smooth_part = 0.2 + 7 / n;
     recipe->trusted.narrowest = 12;
     recipe->trusted.narrow_cost = 0.7f;
     recipe->trusted.few_cost = 30;

@@ -20,8 +20,10 @@ static void try_centres(void *state, const double *at, double *standard) {
     for (int l = 0; l < HM_LANES; l++)
         self->probe[l].at = at[l];
     HM_CHOSEN(hm_weigh, self->points->avx2)(self->points, &self->recipe, self->probe, self->work);
+    /* Near a faint cluster, the weights change faster than the standard error suggests. */
     for (int l = 0; l < HM_LANES; l++)
-        standard[l] = self->probe[l].standard;
+        standard[l] =
+            hm_min(self->probe[l].standard, self->recipe.smooth_part * self->probe[l].smooth);
 }
 
 static hm_signs signs_of(const trial *self, int lane) {

@@ -111,3 +111,12 @@ def test_a_misfit_gives_the_difference_of_two_sign_tests(rng):
 def test_too_few_give_an_unbounded_range(rng, sizes):
     result = Estimator().fit_difference(*(rng.normal(0, 1, n) for n in sizes))
     assert (result.status, result.low, result.high) == ("too_few", -np.inf, np.inf)
+
+
+@pytest.mark.filterwarnings("ignore::hetmean.ModelMisfitWarning")
+@pytest.mark.parametrize("noise", [1e-10, 1e-6, 1e-2])
+def test_clusters_at_two_sharp_points_are_covered(rng, noise):
+    a = rng.choice([-1, 1], (100, 300)) + rng.normal(0, noise, (100, 300))
+    b = rng.normal(0, 0.01, (100, 50))
+    result = Estimator().fit_difference(a, b, axis=1, clusters=(np.arange(300), None))
+    assert binomial_tail(np.count_nonzero((result.low > 0) | (result.high < 0)), 100, 0.05) > 1e-3

@@ -66,3 +66,9 @@ def test_a_misfit_gets_the_sign_test(rng):
 def test_the_estimator_s_level_does_not_matter(rng):
     x = rng.normal(0.3, 1, 80)
     assert Estimator(confidence_level=0.5).pvalue(x) == Estimator().pvalue(x)
+
+
+def test_one_sided_p_of_two_point_clusters_is_valid_for_a_lower_true_mean(rng):
+    x = rng.choice([-1, 1], (200, 100)) + rng.normal(0, 0.2, (200, 100))
+    p = Estimator().pvalue(x, mean=0.7, alternative="greater", axis=1, clusters=np.arange(100))
+    assert binomial_tail(np.count_nonzero(p <= 0.05), p.size, 0.05) > 1e-3

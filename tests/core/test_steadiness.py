@@ -27,6 +27,11 @@ def test_ranges_nest_and_hold_still(case):
     assert binomial_tail(stepped, trials, 0.0005) > 1e-3
 
 
+@pytest.mark.heavy
+def test_the_search_keeps_its_share_beside_a_faint_cluster():
+    assert binomial_tail(unsteady(faint_cluster(7, 100, 2.5), 5_000)[2], 5_000, 0.0005) > 1e-3
+
+
 @pytest.mark.parametrize("n", [9, 10, 11, 12, 14])
 def test_one_wild_sample_does_not_stretch_a_small_sample_s_range(rng, n):
     x = rng.normal(0, 1, (300, n))

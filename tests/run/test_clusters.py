@@ -40,6 +40,17 @@ def test_a_reflection_reflects_the_centre_and_keeps_the_hints(rng, n):
         np.testing.assert_allclose(a["seen"], b["seen"], rtol=1e-2)
 
 
+@pytest.mark.parametrize(
+    "x", [np.repeat([-1.3, -0.2, 0.1, 0.45, 0.9, 2.03], 2), [-1.002, -1.001, -1, 1, 1.001, 1.002]]
+)
+@pytest.mark.parametrize("with_bars", [False, True])
+def test_ties_in_a_cluster_are_not_broken_toward_one_side(x, with_bars):
+    x = np.array([x, np.negative(x)])
+    sigma = np.broadcast_to(1.0 + np.arange(x.shape[1]) % 3, x.shape) if with_bars else None
+    own, mirrored = segments.fit_axis(x, 1, clusters.summarising(SETTINGS), sigma)["weighted"]
+    assert own["centre"] == -mirrored["centre"]
+
+
 def test_hints_move_toward_the_spread_as_far_as_the_size_warrants():
     n = np.array([1, 7, 7, 19, 7, 4, 0], np.int64)
     stated = np.array([1, 2, 2, 2, np.nan, 3, np.nan])

@@ -131,7 +131,7 @@ cdef int answer_each(Asked asked, Source source, Source other, Plans plans,
             outcome[k] = fit_problem(&problem, plan, source.scratch)
             outcome[k].n = counted(&problem)
         elif asked.job == SUMMARISE:
-            (<Summary *>records)[k] = summarise(&problem, plan, source.scratch)
+            summarise(&problem, plan, source.scratch, <Summary *>records + k)
         elif other.load(k, &second):
             a = Side(problem, plan[0], source.scratch)
             b = Side(second, plans.get(size_of(&second), asked.alpha)[0], other.scratch)

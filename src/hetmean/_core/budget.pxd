@@ -23,6 +23,6 @@ cdef struct Plan:
 
 
 cdef void make_plan(Plan *plan, int64_t n, double alpha) noexcept nogil
-cdef double level_for_trim(int64_t n, double tail, bint has_bars) noexcept nogil
+cdef double level_for_trim(int64_t n, double tail, int bar_tests) noexcept nogil
 cdef double level_for_bars(double pvalue) noexcept nogil
 cdef double joint_share(double alpha, double first, double second) noexcept nogil

@@ -59,16 +59,16 @@ cdef double trim_share(int64_t n, double alpha, int64_t *bracket_rank) noexcept 
     return (1 - SEARCH_SHARE - LOCATE_SHARE) * alpha - spent - misfit_share(n, alpha)
 
 
-cdef double level_for_trim(int64_t n, double tail, bint has_bars) noexcept nogil:
+cdef double level_for_trim(int64_t n, double tail, int bar_tests) noexcept nogil:
     """Return a level from which on Trim's share is at least tail.
 
     The other shares rise with the level, so each round stays above the last level that is too low.
     """
     cdef int64_t rank
-    cdef double others = BRACKET_SHARE + LOCATE_SHARE + MISFIT_SHARE + SEARCH_SHARE + BARS_SHARE
-    cdef double alpha = (tail + extremes_chance(n)) / (1 - others)
+    cdef double others = BRACKET_SHARE + LOCATE_SHARE + MISFIT_SHARE + SEARCH_SHARE
+    cdef double alpha = (tail + extremes_chance(n)) / (1 - others - bar_tests * BARS_SHARE)
     for _ in range(3):
-        alpha += tail - trim_share(n, alpha, &rank) + has_bars * bars_share(alpha)
+        alpha += tail - trim_share(n, alpha, &rank) + bar_tests * bars_share(alpha)
     return alpha
 
 

@@ -19,4 +19,5 @@ cdef struct Summary:
     int64_t bars_ignored
 
 
-cdef Summary summarise(const Problem *problem, const Plan *plan, Scratch scratch) noexcept nogil
+cdef int summarise(const Problem *problem, const Plan *plan, Scratch scratch,
+                   Summary *summary) except -1 nogil

@@ -6,12 +6,14 @@ centre about that point, and must leave the hints of all clusters as they were.
 
 from libc.math cimport INFINITY, NAN, exp, fabs, isfinite, isnan, log, sqrt
 from libc.stdint cimport int64_t, uint64_t
+from libc.stdlib cimport free, malloc
 
 from .budget cimport Plan
 from .c cimport HM_SORT_WORDS, hm_sort
 from .fit cimport fit_problem
 from .outcome cimport TOO_FEW, Outcome
 from .problem cimport Bars, Problem, Scratch
+from .sample cimport Sample, mirrored
 
 import numpy as np
 
@@ -72,14 +74,57 @@ cdef Location locate(Rows rows, const Outcome *fitted, double scale,
     return Location(centre / scale, least_bar / sqrt(precision), spread / sqrt(precision) / scale)
 
 
-cdef Summary summarise(const Problem *problem, const Plan *plan, Scratch scratch) noexcept nogil:
+cdef Problem mirror_of(const Problem *problem, double *room) noexcept nogil:
+    """Negate a problem. The room holds two numbers a run, three a row of bars, and one more."""
+    cdef Problem mirror = problem[0]
+    cdef Py_ssize_t runs = problem.runs.size, rows = problem.bars.size, start = 0, stop, i
+    cdef Sample sample = Sample(problem.runs, problem.exact_start, problem.exact_stop, 0, 0, 0, 0)
+    sample = mirrored(&sample, room, <int64_t *>room + runs)
+    mirror.runs = sample.runs
+    mirror.exact_start, mirror.exact_stop = sample.exact_start, sample.exact_stop
+    room += 2 * runs + 1
+    mirror.bars = Bars(room, room + rows, room + 2 * rows, rows)
+    while start < rows:  # Rows of one value stay in the order of their bars.
+        stop = start + 1
+        while stop < rows and problem.bars.value[stop] == problem.bars.value[start]:
+            stop += 1
+        for i in range(start, stop):
+            room[rows - stop + i - start] = -problem.bars.value[i]
+            room[2 * rows - stop + i - start] = problem.bars.count[i]
+            room[3 * rows - stop + i - start] = problem.bars.sigma[i]
+        start = stop
+    return mirror
+
+
+cdef int fit_both_ways(const Problem *problem, const Plan *plan, Scratch scratch,
+                       Outcome *fitted) except -1 nogil:
+    """Average a fit with its mirror image's. One alone may break ties toward one side."""
+    fitted[0] = fit_problem(problem, plan, scratch)
+    if fitted.verdict == TOO_FEW:
+        return 0
+    cdef size_t numbers = 2 * problem.runs.size + 3 * problem.bars.size + 1
+    cdef double *room = <double *>malloc(numbers * sizeof(double))
+    if room == NULL:
+        with gil:
+            raise MemoryError
+    cdef Problem mirror = mirror_of(problem, room)
+    cdef Outcome other = fit_problem(&mirror, plan, scratch)
+    free(room)
+    fitted.estimate = fitted.estimate / 2 - other.estimate / 2
+    fitted.bars_ignored |= other.bars_ignored
+    return 0
+
+
+cdef int summarise(const Problem *problem, const Plan *plan, Scratch scratch,
+                   Summary *summary) except -1 nogil:
     cdef Location nowhere = Location(NAN, NAN, 0)
-    cdef Summary summary = Summary(plan.n, nowhere, nowhere, NAN, False)
+    summary[0] = Summary(plan.n, nowhere, nowhere, NAN, False)
     if plan.n == 0:
-        return summary
+        return 0
     cdef Problem bare = problem[0]
     bare.bars.size = 0
-    cdef Outcome fitted = fit_problem(&bare, plan, scratch)
+    cdef Outcome fitted
+    fit_both_ways(&bare, plan, scratch, &fitted)
     cdef Bars bars = problem.bars
     cdef double *sharpness = scratch.doubles
     cdef double *count = scratch.doubles + bare.runs.size
@@ -91,7 +136,7 @@ cdef Summary summarise(const Problem *problem, const Plan *plan, Scratch scratch
                            problem.scale, 1)
     summary.weighted = summary.plain
     if bars.size == 0:
-        return summary
+        return 0
 
     cdef double least = INFINITY, greatest = 0, logs = 0, known = 0
     for i in range(bars.size):
@@ -101,15 +146,15 @@ cdef Summary summarise(const Problem *problem, const Plan *plan, Scratch scratch
             known += bars.count[i]
     if known == 0:
         summary.weighted.stated = NAN
-        return summary
+        return 0
     summary.mean_bar = min(max(exp(logs / known), least), greatest)
-    fitted = fit_problem(problem, plan, scratch)
+    fit_both_ways(problem, plan, scratch, &fitted)
     summary.bars_ignored = fitted.bars_ignored
     for i in range(bars.size):
         sharpness[i] = least / (summary.mean_bar if isnan(bars.sigma[i]) else bars.sigma[i])
     summary.weighted = locate(Rows(bars.value, bars.count, sharpness, bars.size), &fitted,
                               problem.scale, least)
-    return summary
+    return 0
 
 
 def hints(const int64_t[:] n not None, const double[:] stated not None,

@@ -12,6 +12,7 @@ cdef struct Staged:
     hm_bars bars
     bint bars_ignored
     double bars_pvalue  # why they were ignored
+    int bar_tests  # how many tests of the bars Trim pays for
     Verdict verdict
     hm_range located
     Py_ssize_t pile  # a run near the median that may be rounded to an unknown step, or -1

@@ -55,7 +55,7 @@ cdef void take_bars(Staged *staged, const Problem *problem, const Plan *plan,
     # Only a fit that uses the bars can suffer from a false alarm about them.
     if rows.bars != NULL:
         staged.points = rows
-        staged.trim_alpha = max(plan.trim_alpha - plan.bars_chance, 0)
+        staged.bar_tests += 1
 
 
 cdef void stage(Staged *staged, const Problem *problem, const Plan *plan,
@@ -79,9 +79,11 @@ cdef void stage(Staged *staged, const Problem *problem, const Plan *plan,
     staged.points = hm_points(runs.value, count, NULL, NULL, NULL, NULL, runs.size, plan.n,
                               lattice.step, lattice.origin, 0, 1, HAS_AVX2)
     staged.work, staged.cells = scratch.doubles, count + entries + entries // 2
-    staged.trim_alpha, staged.bars_ignored = plan.trim_alpha, False
+    staged.bars_ignored = False
+    staged.bar_tests = not problem.unimodal  # Clusters' own bars were tested on the way here.
     if problem.bars.size > 0:
         take_bars(staged, problem, plan, <unsigned char *>(count + entries))
+    staged.trim_alpha = max(plan.trim_alpha - staged.bar_tests * plan.bars_chance, 0)
 
 
 cdef void condense(Staged *staged, hm_range about) noexcept nogil:

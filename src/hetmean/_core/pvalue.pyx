@@ -1,4 +1,4 @@
-"""The p-value of a mean: about the least alpha at which the range leaves it out.
+"""The p-value of a mean: about the least alpha at which a stage of the fit rejects it.
 
 Each stage's failures at one level are failures at any looser one. So whichever such alpha is found,
 the chance that it is at most a given level is no more than that level's budget.
@@ -8,7 +8,7 @@ from libc.math cimport INFINITY, NAN, ldexp, sqrt
 from libc.stdint cimport int64_t
 
 from .budget cimport Plan, level_for_bars, level_for_trim, make_plan
-from .c cimport hm_range, hm_sign_tails, hm_test
+from .c cimport hm_range, hm_sign_tails, hm_test, hm_trim
 from .fit cimport Staged, condense, locate, stage
 from .misfit cimport with_the_rest
 from .outcome cimport CONSTANT, FITS, HEAPED
@@ -55,7 +55,7 @@ cdef End end_of(const Staged *staged, const Plan *plan, bint unimodal, Scratch s
     cdef double tail = hm_test(&staged.points, mean, way, staged.work)
     cdef double level = INFINITY
     if tail < 1:
-        level = level_for_trim(n, tail, staged.points.bars != NULL)
+        level = level_for_trim(n, tail, staged.bar_tests)
     if staged.bars_ignored:  # A fit at a stricter level than this would have kept them.
         level = max(level, level_for_bars(staged.bars_pvalue))
     if against == 0:  # Trim starts inside the extreme samples.
@@ -71,6 +71,7 @@ cdef inline bint is_past(const End *end, hm_range found) noexcept nogil:
 cdef bint leaves_out(const End *end, double alpha) noexcept nogil:
     cdef const Staged *staged = end.staged
     cdef Plan plan
+    cdef double share
     cdef hm_range located, empty = hm_range(INFINITY, -INFINITY)
     make_plan(&plan, <int64_t>staged.points.total, alpha)
     if staged.pile >= 0:
@@ -82,7 +83,13 @@ cdef bint leaves_out(const End *end, double alpha) noexcept nogil:
         return alpha >= end.by_trim
     cdef bint fits = FITS == locate(&staged.sample, &plan, -1, end.unimodal, end.scratch, &located)
     if staged.verdict == FITS or fits and alpha < USUAL_LEVEL:
-        return alpha >= end.by_trim or is_past(end, located)
+        if is_past(end, located):
+            return True
+        if end.unimodal or alpha < end.by_trim:
+            return alpha >= end.by_trim
+        # Without unimodality, the test at one centre says nothing about the means behind it.
+        share = plan.trim_alpha - staged.bar_tests * plan.bars_chance
+        return share > 0 and is_past(end, hm_trim(&staged.points, located, share, staged.work))
     return alpha >= end.by_signs
 
 
@@ -99,7 +106,7 @@ cdef double least_level(const End *end) noexcept nogil:
     elif high < GREATEST_LEVEL and leaves_out(end, GREATEST_LEVEL):
         low, high = high, GREATEST_LEVEL
     else:
-        return guess if guess > GREATEST_LEVEL else INFINITY
+        return guess if guess > GREATEST_LEVEL and end.unimodal else INFINITY
     while high > CLOSE_ENOUGH * low:
         middle = sqrt(low * high)
         if leaves_out(end, middle):
@@ -120,14 +127,14 @@ cdef Tested test_mean(const Problem *problem, double mean, int side,
     make_plan(&plan, n, USUAL_LEVEL)
     stage(&staged, problem, &plan, scratch)
     cdef bint inside = staged.located.low <= mean <= staged.located.high
-    condense(&staged, staged.located if inside else hm_range(mean, mean))
+    cdef hm_range exact = staged.located if inside else hm_range(mean, mean)
+    condense(&staged, exact if problem.unimodal else hm_range(-INFINITY, INFINITY))
 
-    # Both ends are tested before either search, since Locate overwrites the points.
-    cdef End first = end_of(&staged, &plan, problem.unimodal, scratch, mean, side or 1), second
-    cdef double level
-    if side:
-        level = least_level(&first) / 2
-    else:
-        second = end_of(&staged, &plan, problem.unimodal, scratch, mean, -1)
-        level = min(least_level(&first), least_level(&second))
+    cdef End end
+    cdef double level = INFINITY
+    cdef int way
+    for way in range(-1, 2, 2):
+        if side != -way:
+            end = end_of(&staged, &plan, problem.unimodal, scratch, mean, way)
+            level = min(level, least_level(&end) / (2 if side else 1))
     return Tested(min(level, 1.0), n, staged.bars_ignored and staged.verdict == FITS)

@@ -114,6 +114,23 @@ static void count_effective(const hm_view *seen, lanes typical, hm_probe *probe)
                                                                      : seen->points->total;
 }
 
+/* A score changes as the centre moves by a part of its sample's distance. So this is the root mean
+ * square of the scores over that of score / distance. */
+static void measure_smoothness(const hm_view *seen, const hm_histogram *histogram,
+                               const lanes *gain, hm_probe *probe) {
+    lanes scores = same(0), slopes = same(0), per_base = histogram->per_base;
+    float narrowing = hm_narrowing(histogram), span[HM_LANES];
+    for (int k = histogram->nodes - 1; k >= 0; k--) {
+        lanes term = mul(histogram->count[k], squared(gain[k]));
+        scores = add(times(narrowing, scores), term);
+        slopes = add(times(narrowing * narrowing, slopes), term);
+    }
+    per_base = histogram->stride == 1 ? per_base : squared(per_base);
+    store(span, root(over(over(plus(1e-30f, scores), plus(1e-37f, slopes)), per_base)));
+    for (int l = 0; l < HM_LANES; l++)
+        probe[l].smooth = span[l] * seen->unit[l];
+}
+
 static void sum_scores(const hm_view *seen, const hm_histogram *histogram, hm_probe *probe) {
     double sum[HM_LANES], norm[HM_LANES], inverse[HM_LANES];
     float base[HM_LANES]; /* node 0's squared distance, which is the precisions' unit */
@@ -150,6 +167,7 @@ void HM_LANED(hm_weigh)(const hm_points *points, const hm_recipe *recipe, hm_pro
         HM_LANED(hm_weigh_rings)(&histogram, recipe, expected, gain);
         score(&seen, &histogram, gain);
         cap_scores(points, seen.along);
+        measure_smoothness(&seen, &histogram, gain, probe);
     } else {
         score(&seen, &histogram, gain);
         count_effective(&seen, typical_precision(&histogram, gain, (float)points->dimension),
