@@ -157,6 +157,7 @@ def test_a_long_quoted_cell(run, filler):
     assert run(f'level,note\n5.0,"{filler * 30_000}"\n' + rows("{x},ok"))[0]["n"] == 9
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("delimiter", [" ", ",", ", ", ";", "\t"])
 def test_a_lone_line_is_not_bound_by_the_limit_on_columns(tmp_path, capsys, rng, delimiter):
     values = rng.normal(size=records.MOST_COLUMNS + 2).round(6)

@@ -29,6 +29,7 @@ def is_plausible(count, trials, chance):
     return binomial_tail(count, trials, chance) > TOLERANCE
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("level", [0.8, 0.95, 0.99])
 @pytest.mark.parametrize("case", CASES)
 def test_range_holds_the_mean(case, level):
@@ -52,6 +53,7 @@ def test_range_holds_the_mean_of_listed_and_random_mixtures(rng):
     assert not is_plausible(misses, 10 * len(mixtures), 0.1)
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize(
     ("name", "most"),
     [*((name, 1.3) for name in REGULAR), ("lognormal-2", 2.2), ("linear", 5.5), ("subset-12", 40)],

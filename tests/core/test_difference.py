@@ -27,6 +27,7 @@ def misses(rng, case, level, trials):
     return np.count_nonzero((result.low > truth) | (result.high < truth))
 
 
+@pytest.mark.heavy
 @pytest.mark.filterwarnings("ignore::hetmean.ModelMisfitWarning")
 @pytest.mark.parametrize("level", [0.8, 0.95])
 @pytest.mark.parametrize("case", CASES)
@@ -39,6 +40,7 @@ def test_the_check_fails_when_the_threshold_is_too_low(rng):
     assert binomial_tail(misses(rng, "precise-side", 0.8, 400), 400, 0.05) < 1e-3
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize(
     ("sigma_a", "sigma_b", "most"),
     [

@@ -85,6 +85,7 @@ SHAPES = {
 }
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("decimals", [1, 12])
 @pytest.mark.parametrize("shape", SHAPES)
 def test_located_ranges_nest(rng, shape, decimals):

@@ -19,6 +19,7 @@ CASES = {
 }
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("alternative", ["two-sided", "greater"])
 @pytest.mark.parametrize("case", CASES)
 def test_a_true_mean_is_rejected_no_more_often_than_stated(rng, case, alternative):
@@ -32,6 +33,7 @@ def test_the_check_fails_for_p_values_that_are_too_small(rng):
     assert binomial_tail(np.count_nonzero(p <= 0.1), p.size, 0.1) < 1e-4
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("level", [0.95, 0.99])
 @pytest.mark.parametrize("case", [case for case in CASES if case != "gaussian-3"])
 def test_a_mean_outside_the_range_has_a_small_p_value(rng, case, level):

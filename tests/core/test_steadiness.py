@@ -18,6 +18,7 @@ CASES = {
 }
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("case", CASES)
 def test_ranges_nest_and_hold_still(case):
     trials = 500

@@ -20,6 +20,7 @@ def misses(level, draws):
     return sum(0 not in box for box in boxes)
 
 
+@pytest.mark.heavy
 @pytest.mark.filterwarnings("ignore::hetmean.ModelMisfitWarning")
 @pytest.mark.parametrize(("sigma", "dimension"), [(HIDDEN, 2), (lognormal(40, 1), 4)])
 def test_box_holds_all_coordinates_at_once(rng, sigma, dimension):
@@ -35,6 +36,7 @@ def test_box_holds_under_strong_correlation(rng):
     assert binomial_tail(missed, 150, 0.05) > 1e-3
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("dimension", [2, 3, 20])
 def test_other_coordinates_reveal_the_precise_rows(rng, dimension):
     sigma = levels((60, 1), (2_940, 100))

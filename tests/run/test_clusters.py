@@ -105,6 +105,7 @@ def test_any_unit_works(rng, unit):
         assert found[name] / unit == pytest.approx(expected[name], abs=1e-3)
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("name", DEPENDENT)
 def test_the_range_holds_the_mean_only_with_the_clusters(rng, name):
     trials = 250
@@ -114,6 +115,7 @@ def test_the_range_holds_the_mean_only_with_the_clusters(rng, name):
         assert binomial_tail(misses(plain), trials, 0.1) < 1e-3
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("name", [name for name in NEEDLESS if "20 blocks" in name])
 def test_needless_clusters_cost_little(rng, name):
     plain, clustered = fit_both_ways(NEEDLESS[name], rng, 300)

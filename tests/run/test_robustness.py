@@ -124,6 +124,7 @@ def test_a_failed_allocation_raises_memory_error():
     assert printed == "MemoryError ok"
 
 
+@pytest.mark.heavy
 def test_repeated_fits_keep_no_memory(rng):
     """The kernels allocate nothing, so Python's tracer sees every allocation."""
     x, estimator = rng.normal(size=20_000), Estimator()
