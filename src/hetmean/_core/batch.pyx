@@ -65,10 +65,12 @@ def record_type(settings):
 
 def answer(settings, Source source not None, Source other=None):
     """Return a record for each problem, or for each one's mean less that of the other source's."""
-    cdef Asked asked = Asked(FIT if other is None else SUBTRACT, settings.alpha, 0, 0)
+    cdef Asked asked = Asked(FIT, settings.alpha, 0, 0)
     if settings.question is not Question.RANGE:
-        asked = Asked(SUMMARISE if settings.question is Question.SUMMARY else TEST, settings.alpha,
-                      settings.mean, settings.side)
+        asked.job = SUMMARISE if settings.question is Question.SUMMARY else TEST
+        asked.mean, asked.side = settings.mean, settings.side
+    elif other is not None:
+        asked.job = SUBTRACT
     if other is not None and other.size != source.size:
         raise ValueError("both sources must have as many problems")
     cdef Plans plans

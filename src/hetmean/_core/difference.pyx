@@ -69,8 +69,9 @@ cdef int fit_pair(const Side *a, const Side *b, Outcome *out) except -1 nogil:
                       finish(&second, &b.plan, b.problem.scale))
 
     cdef double scale = min(a.problem.scale, b.problem.scale)
-    cdef hm_side one = hm_side(&first.points, first.located, scale / a.problem.scale)
-    cdef hm_side two = hm_side(&second.points, second.located, scale / b.problem.scale)
+    cdef hm_side one, two
+    one.points, one.range, one.factor = &first.points, first.located, scale / a.problem.scale
+    two.points, two.range, two.factor = &second.points, second.located, scale / b.problem.scale
     cdef double alpha = joint_share(a.plan.alpha, first.trim_alpha, second.trim_alpha)
     cdef hm_range found, less
     cdef float *scratch
