@@ -113,7 +113,9 @@ def test_dates_differ_by_a_duration_that_keeps_its_nanoseconds(rng):
     change, plain = E.fit_difference(EPOCH + gap + a, EPOCH + b), E.fit_difference(a, b)
     assert change.low.dtype == "m8[ns]"
     assert [(end - gap).astype(int) for end in change] == pytest.approx([*plain], abs=1.1)
-    assert E.pvalue(EPOCH + a, mean=EPOCH + 3) == pytest.approx(E.pvalue(a, mean=3), rel=0.01)
+    assert E.pvalue(EPOCH + a, mean=EPOCH + np.timedelta64(3, "ns")) == pytest.approx(
+        E.pvalue(a, mean=3), rel=0.01
+    )
     assert E.pvalue(a.astype("m8[s]"), mean=np.timedelta64(-2_500, "ms")) == pytest.approx(
         E.pvalue(a, mean=-2.5), rel=0.01
     )

@@ -99,7 +99,7 @@ def test_times_give_the_range_of_their_ticks_rounded_outward(ticks, dtype):
     assert ends.dtype == np.dtype(dtype).newbyteorder("=")
     assert ends.astype(np.int64).tolist() == rounded_outward(E.fit(ticks))
     assert result.estimate in result
-    assert result.high + 1 not in result
+    assert result.high + np.timedelta64(1, np.datetime_data(dtype)) not in result
     assert pickle.loads(pickle.dumps(result)) == result
 
 
@@ -129,7 +129,7 @@ def test_lazy_times_give_the_result_in_memory(ticks):
 
 
 def test_nat_is_missing_and_an_infinite_end_is_nat(ticks):
-    times = np.append(EPOCH + ticks.astype("m8[ns]"), np.datetime64("NaT"))
+    times = np.append(EPOCH + ticks.astype("m8[ns]"), np.datetime64("NaT", "ns"))
     assert OMIT.fit(times) == OMIT.fit([*times[:-1], None]) == E.fit(times[:-1])
     with pytest.raises(ValueError, match="1 NaN or null value, the first at index 60"):
         E.fit(times)
@@ -154,6 +154,27 @@ def test_a_date_beyond_the_reach_of_nanoseconds_does_not_wrap_about(ticks):
         E.pvalue(times, mean=wraps_inside)
     with pytest.raises(ValueError, match="b lies beyond the reach"):
         E.fit_difference(times, [wraps_inside])
+    with pytest.raises(ValueError, match="a listed time lies beyond the reach"):
+        E.fit([*times, wraps_inside])
+
+
+def test_a_range_beyond_the_reach_of_nanoseconds_is_compared_with_them(ticks):
+    times = EPOCH.astype("M8[s]") + ticks.astype("m8[s]")
+    point = E.fit(times).estimate.astype("M8[ns]")
+    assert point not in E.fit(times + np.timedelta64(2**64 // 10**9, "s"))
+    assert point in E.fit(
+        np.array([1500, 1600, 2000, 2100, 2500, 2600]).astype(str).astype("M8[Y]")
+    )
+
+
+def test_a_day_is_tested_against_months(ticks):
+    months = (ticks - 1_000) // 10
+    expected = E.pvalue(months, mean=1.5)
+    assert E.pvalue(months.astype("M8[M]"), mean=np.datetime64("1970-02-15")) == pytest.approx(
+        expected
+    )
+    assert E.fit(months.astype("M8[M]")).width.dtype == "m8[M]"
+    assert E.fit_difference(months.astype("M8[M]"), months.astype("M8[M]")).low.dtype == "m8[M]"
 
 
 def test_durations_are_written_as_ticks(ticks):

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from .._types import Array, Counts
+from .._types import Counts
 from .checks import warn
 from .containers import Column, in_unit, unwrap
 from .labels import Dimension
 from .samples import Samples, convert
-from .times import Clock, fits_in
+from .times import Clock, refuse_unreachable
 
 
 def convert_pair(
@@ -34,17 +34,12 @@ def convert_pair(
         dtype = np.promote_types(first.values.dtype, second.values.dtype)
         for side in (first, second):
             if side.values.dtype != dtype and not side.is_lazy:
-                _refuse_unreachable(side.values, dtype, side.name)
+                refuse_unreachable(side.values, dtype, side.name)
         unit = first.unit._replace(dtype=dtype)
         first, second = (
             s._replace(values=s.values.astype(dtype), unit=unit) for s in (first, second)
         )
     return first, second
-
-
-def _refuse_unreachable(times: Array, dtype: np.dtype[Any], name: str) -> None:
-    if not fits_in(times, dtype).all():
-        raise ValueError(f"{name} lies beyond the reach of {dtype}; use a coarser type of time")
 
 
 def _pair(argument: Any, name: str) -> tuple[Any, Any]:
@@ -111,6 +106,9 @@ def convert_mean(mean: Any, samples: Samples) -> tuple[float, Counts | None]:
         raise ValueError(f"mean must be finite, not {mean!r}")
     if not isinstance(unit, Clock):
         return float(value), None
-    _refuse_unreachable(value, unit.dtype, "mean")
-    tick = value.astype(unit.dtype)
-    return float((value - tick) / ((tick + 1) - tick)), tick.astype(np.int64)
+    refuse_unreachable(value, unit.dtype, "mean")
+    tick = value.astype(unit.dtype).astype(np.int64)
+    # Months differ in length, so this tick is measured in the finer type.
+    finer = np.promote_types(value.dtype, unit.dtype)
+    start, end = np.array([tick, tick + 1]).astype(unit.dtype).astype(finer)
+    return float((value - start) / (end - start)), tick

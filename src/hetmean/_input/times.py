@@ -31,7 +31,7 @@ class Clock(NamedTuple):
         return "dates" if self.zone is None else "dates with a time zone"
 
     def of_differences(self) -> "Clock":
-        return Clock(np.dtype(self.dtype.str.replace("M", "m")), None, self.style)
+        return Clock(_durations_like(self.dtype), None, self.style)
 
     def attach(self, offsets: Floats, origins: Counts) -> Any:
         """Return the times that lie whole offsets from the origins, with NaT for no number."""
@@ -87,11 +87,31 @@ def origins_near(estimates: Floats) -> Counts:
     return np.clip(origins, -2 * FAR + 1024, 2 * FAR - 1024).astype(np.int64)
 
 
-def fits_in(times: Array, dtype: np.dtype[Any]) -> Array:
-    """Tell which times a type can reach. NumPy wraps the others about, in silence."""
+def _durations_like(dtype: np.dtype[Any]) -> np.dtype[Any]:
+    return np.dtype(dtype.str.replace("M", "m", 1) if dtype.kind == "M" else dtype)
+
+
+def _fits_in(times: Array, dtype: np.dtype[Any]) -> Array:
+    """Tell which times a type can reach. Casting the others wraps or fails, by NumPy's version."""
     finer = np.promote_types(times.dtype, dtype)
-    reached: Array = np.isnat(times) | (times.astype(finer).astype(times.dtype) == times)
+    tick = np.ones((), np.int64).astype(_durations_like(times.dtype))
+    reach = LAST_TICK // int(tick.astype(_durations_like(finer)).astype(np.int64))
+    reached: Array = np.isnat(times) | (np.abs(times.astype(np.int64)) <= reach)
     return reached
+
+
+def refuse_unreachable(times: Array, dtype: np.dtype[Any], name: str) -> None:
+    if not _fits_in(times, dtype).all():
+        raise ValueError(f"{name} lies beyond the reach of {dtype}; use a coarser type of time")
+
+
+def at_or_before(a: Array, b: Array) -> Array:
+    """Return a <= b. A time that the other's type cannot reach lies before or after all it can."""
+    a_fits, b_fits = _fits_in(a, b.dtype), _fits_in(b, a.dtype)
+    within = np.where(a_fits, a, np.zeros_like(a)) <= np.where(b_fits, b, np.zeros_like(b))
+    beyond = np.where(a_fits, b.astype(np.int64) > 0, a.astype(np.int64) < 0)
+    ordered: Array = np.where(a_fits & b_fits, within, beyond) & ~np.isnat(a) & ~np.isnat(b)
+    return ordered
 
 
 def zoned_style(times: Array) -> Style:
@@ -126,6 +146,9 @@ def from_objects(items: list[Any]) -> tuple[Array, Clock]:
     zones = [getattr(item, "tzinfo", None) for item in present]
     if len({(tick.dtype.kind, zone is None) for tick, zone in zip(ticks, zones, strict=True)}) > 1:
         raise TypeError("dates, dates with a time zone and durations are mixed; pass one kind")
+    dtypes = {tick.dtype for tick in ticks}
+    for own, other in itertools.permutations(dtypes, 2):
+        refuse_unreachable(np.array([t for t in ticks if t.dtype == own]), other, "a listed time")
     known = np.array(ticks) if ticks else np.array([], "M8[us]")
     times = np.full(len(items), NAT).view(known.dtype)
     times[is_present] = known

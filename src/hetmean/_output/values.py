@@ -8,7 +8,7 @@ import numpy as np
 
 from .._input.containers import unwrap
 from .._input.labels import Dimension, Labels, Level
-from .._input.times import Clock, fits_in
+from .._input.times import Clock, at_or_before
 from .._result import ConfidenceRange, Status
 from .._types import Array
 from .tables import RANGE, Table
@@ -49,7 +49,7 @@ def contains(result: ConfidenceRange, point: Any) -> bool:
     if not isinstance(own, Clock) or own.dtype.kind != unit.dtype.kind:
         raise TypeError(f"the range is one of {unit}, which {point!r} is not")
     is_unbounded = np.isnat(low) & (result.n > 0)
-    return bool(np.all(is_unbounded | fits_in(time, low.dtype) & (low <= time) & (high >= time)))
+    return bool(np.all(is_unbounded | at_or_before(low, time) & at_or_before(time, high)))
 
 
 def equal(first: ConfidenceRange, second: ConfidenceRange) -> bool:
