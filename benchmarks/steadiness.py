@@ -16,6 +16,9 @@ from hetmean import Estimator, ModelMisfitWarning
 # With fewer samples, the sign test's range itself ends at the outlier.
 FEWEST_WITH_OUTLIER = 9
 LARGEST_N = 30_000
+SEARCH_SHARE = 0.05 / 100
+# A family gets this over √(n + 400) draws, which is enough to tell a rate from SEARCH_SHARE.
+DRAWS = 6e6
 
 
 def pushed_out(samples, factor):
@@ -43,37 +46,45 @@ def unsteady(draw, trials, seed=0):
     return poking.sum(), moved.sum() * (samples.shape[1] >= FEWEST_WITH_OUTLIER), stepped
 
 
+def excess_deviations(stepped, trials):
+    """Return how far a count lies above the search's share, where a root steadies its variance."""
+    return 2 * (math.sqrt(stepped) - math.sqrt(SEARCH_SHARE * trials))
+
+
 def family_row(name, cases, effort):
     counts = {}
     for seed, (case, draw) in enumerate(cases.items()):
         n = size_of(draw)
         if n <= LARGEST_N:
-            trials = max(round(effort * 1e6 / math.sqrt(n + 400) / len(cases)), 5)
+            trials = max(round(effort * DRAWS / math.sqrt(n + 400) / len(cases)), 5)
             counts[case] = trials, *unsteady(draw, trials, seed)
     trials, poking, moved, stepped = np.sum(list(counts.values()), axis=0)
     worst = max(counts, key=lambda case: max(counts[case][1:3]) / counts[case][0])
     shares = [f"{poking / trials:.2%}", f"{moved / trials:.2%}", f"{stepped / trials:.3%}"]
     worst_shares = ", ".join(f"{count / counts[worst][0]:.1%}" for count in counts[worst][1:3])
-    return [name, f"{trials:,}", *shares, f"{worst}: {worst_shares}"]
+    excess = {case: excess_deviations(c[3], c[0]) for case, c in counts.items()}
+    skipped = max(excess, key=excess.get)
+    most_stepped = f"{counts[skipped][3]} of {counts[skipped][0]:,}"
+    return [name, f"{trials:,}", *shares, most_stepped, skipped, f"{worst}: {worst_shares}"]
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="run a tenth of the trials")
+    parser.add_argument("--quick", action="store_true", help="run a fiftieth of the trials")
     parser.add_argument("--write", action="store_true", help="put the table in coverage.md")
     parser.add_argument("--family", default="", help="run only families with this in their name")
     options = parser.parse_args()
     if options.write and options.family:
         parser.error("--write needs every family")
     rows = [
-        family_row(name, cases, 0.1 if options.quick else 1)
+        family_row(name, cases, 0.02 if options.quick else 1)
         for name, cases in families(60).items()
         if options.family in name
     ]
-    header = ["family", "draws", "not nested", "moved by an outlier", "stepped over"]
-    print(table([*header, "least steady case"], rows))
+    header = ["family", "draws", "not nested", "moved by an outlier", "stepped over", "at worst"]
+    print(table([*header, "which is", "least steady case"], rows))
     if options.write:
-        write_blocks("coverage.md", {"steadiness": table(header, [row[:-1] for row in rows])})
+        write_blocks("coverage.md", {"steadiness": table(header, [row[:-2] for row in rows])})
 
 
 if __name__ == "__main__":
