@@ -30,6 +30,7 @@ SPARSE = {
     "lognormal-2": lognormal(10_000, 2),
     "linear": np.arange(1.0, 10_001),
     "subset-12": levels((12, 1), (9_988, 1e6)),
+    "subset-30": levels((30, 1), (970, 100)),
 }
 SMALL = {f"small-{n}-exp{s}z": lognormal(n, s) for n in (20, 50, 100) for s in (1, 2)}
 SCENARIOS = REGULAR | SPARSE | SMALL

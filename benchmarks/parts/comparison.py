@@ -18,6 +18,7 @@ LIMIT_TARGETS = dict.fromkeys(REGULAR, (1.3, 1.2)) | {
     "lognormal-2": (2.2, 1.4),
     "linear": (5.5, 1.6),
     "subset-12": (40, 1.2),
+    "subset-30": (1.3, 1.2),
 }
 MEDIAN_TARGETS = dict.fromkeys(SCENARIOS, (1.2, 1.1)) | dict.fromkeys(SMALL, (1.15, 1.05))
 

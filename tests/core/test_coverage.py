@@ -65,7 +65,7 @@ def test_width_is_near_the_limit(rng, name, most):
 
 
 def test_faint_cluster_narrows_the_range(rng):
-    sigma = levels((30, 1), (970, 100))
+    sigma = SCENARIOS["subset-30"]
     result = Estimator().fit(gaussian(sigma)(rng, 60), axis=1)
     assert np.median(result.width) <= 2 * limit_width(sigma)
 
