@@ -37,7 +37,8 @@ def read_block(
     text = data[start.offset : stop]
     if header := table.header:  # It may come again, after settings that look like data.
         line = data[max(header.start.offset - 1, 0) : header.end.offset].lstrip(b"\r\n")
-        if data.find(b"\n" + line, start.offset - 1, stop + 2 * header.end.offset) >= 0:
+        parts = *line[:8], b"\n" + line  # One byte's absence is far quicker to show.
+        if all(data.find(p, start.offset - 1, stop + 2 * header.end.offset) >= 0 for p in parts):
             return None
     if table.delimiter == SPACES:
         spaced = single_spaced(text.decode().replace("\r\n", "\n").replace("\r", "\n"))
