@@ -158,6 +158,35 @@ def test_a_date_beyond_the_reach_of_nanoseconds_does_not_wrap_about(ticks):
         E.fit([*times, wraps_inside])
 
 
+@pytest.mark.parametrize("is_lazy", [False, True])
+def test_arrays_of_times_are_joined_only_in_a_type_that_reaches_them_all(ticks, is_lazy):
+    wrap = pytest.importorskip("dask.array").asarray if is_lazy else np.asarray
+    fine = EPOCH.astype("M8[s]").astype("M8[ns]") + ticks.astype("m8[s]")
+    near = fine.astype("M8[s]")
+    far = near + np.timedelta64(2**64 // 10**9, "s")
+    assert E.fit([fine, wrap(near)], axis=1) == E.fit([fine, fine], axis=1)
+    assert E.fit_difference(fine, wrap(near)) == E.fit_difference(fine, fine)
+    with pytest.raises(ValueError, match="of samples lies beyond the reach"):
+        E.fit([fine, wrap(far)], axis=1)
+    with pytest.raises(ValueError, match="b lies beyond the reach"):
+        E.fit_difference(fine, wrap(far))
+
+
+@pytest.mark.parametrize("is_lazy", [False, True])
+def test_masked_times_need_not_be_in_reach(ticks, is_lazy):
+    fine = EPOCH.astype("M8[s]").astype("M8[ns]") + ticks.astype("m8[s]")
+    hidden = np.arange(fine.size) < 20
+    coarse = np.ma.array(
+        np.where(hidden, np.datetime64("9999-01-01"), fine.astype("M8[s]")), mask=hidden
+    )
+    if is_lazy:
+        coarse = pytest.importorskip("dask.array").from_array(coarse, 20)
+    twin = np.ma.array(fine, mask=hidden)
+    assert E.fit([fine, coarse], axis=1) == E.fit([fine, twin], axis=1)
+    assert E.fit([fine, coarse], axis=1).n.tolist() == [fine.size, fine.size - 20]
+    assert E.fit_difference(fine, coarse) == E.fit_difference(fine, fine[20:])
+
+
 def test_a_range_beyond_the_reach_of_nanoseconds_is_compared_with_them(ticks):
     times = EPOCH.astype("M8[s]") + ticks.astype("m8[s]")
     point = E.fit(times).estimate.astype("M8[ns]")

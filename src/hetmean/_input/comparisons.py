@@ -9,7 +9,7 @@ from .checks import warn
 from .containers import Column, in_unit, unwrap
 from .labels import Dimension
 from .samples import Samples, convert
-from .times import Clock, refuse_unreachable
+from .times import Clock, in_finer_ticks, refuse_unreachable
 
 
 def convert_pair(
@@ -32,12 +32,10 @@ def convert_pair(
     second = _in_unit_of(second, first)
     if isinstance(first.unit, Clock):
         dtype = np.promote_types(first.values.dtype, second.values.dtype)
-        for side in (first, second):
-            if side.values.dtype != dtype and not side.is_lazy:
-                refuse_unreachable(side.values, dtype, side.name)
         unit = first.unit._replace(dtype=dtype)
         first, second = (
-            s._replace(values=s.values.astype(dtype), unit=unit) for s in (first, second)
+            s._replace(values=in_finer_ticks(s.values, s.mask, dtype, s.name), unit=unit)
+            for s in (first, second)
         )
     return first, second
 

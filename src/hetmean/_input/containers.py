@@ -226,6 +226,11 @@ def _stacked(parts: list[Column], labels: list[str], axis: int, name: str) -> Co
         unit = parts[first].unit
         for i, part in enumerate(parts):
             parts[i] = in_unit(part, unit, f"{labels[i]} of {name}", labels[first])
+        if isinstance(unit, Clock):
+            finest = np.result_type(*{part.values.dtype for part in parts})
+            for i, (values, mask, own) in enumerate(parts):
+                ticks = times.in_finer_ticks(values, mask, finest, f"{labels[i]} of {name}")
+                parts[i] = Column(ticks, mask, own)
     arrays = [part.values for part in parts]
     try:
         if any(map(is_dask, arrays)):

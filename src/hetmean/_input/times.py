@@ -31,7 +31,7 @@ class Clock(NamedTuple):
         return "dates" if self.zone is None else "dates with a time zone"
 
     def of_differences(self) -> "Clock":
-        return Clock(_durations_like(self.dtype), None, self.style)
+        return Clock(durations_like(self.dtype), None, self.style)
 
     def attach(self, offsets: Floats, origins: Counts) -> Any:
         """Return the times that lie whole offsets from the origins, with NaT for no number."""
@@ -87,15 +87,15 @@ def origins_near(estimates: Floats) -> Counts:
     return np.clip(origins, -2 * FAR + 1024, 2 * FAR - 1024).astype(np.int64)
 
 
-def _durations_like(dtype: np.dtype[Any]) -> np.dtype[Any]:
+def durations_like(dtype: np.dtype[Any]) -> np.dtype[Any]:
     return np.dtype(dtype.str.replace("M", "m", 1) if dtype.kind == "M" else dtype)
 
 
 def _fits_in(times: Array, dtype: np.dtype[Any]) -> Array:
     """Tell which times a type can reach. Casting the others wraps or fails, by NumPy's version."""
     finer = np.promote_types(times.dtype, dtype)
-    tick = np.ones((), np.int64).astype(_durations_like(times.dtype))
-    reach = LAST_TICK // int(tick.astype(_durations_like(finer)).astype(np.int64))
+    tick = np.ones((), np.int64).astype(durations_like(times.dtype))
+    reach = LAST_TICK // int(tick.astype(durations_like(finer)).astype(np.int64))
     reached: Array = np.isnat(times) | (np.abs(times.astype(np.int64)) <= reach)
     return reached
 
@@ -103,6 +103,21 @@ def _fits_in(times: Array, dtype: np.dtype[Any]) -> Array:
 def refuse_unreachable(times: Array, dtype: np.dtype[Any], name: str) -> None:
     if not _fits_in(times, dtype).all():
         raise ValueError(f"{name} lies beyond the reach of {dtype}; use a coarser type of time")
+
+
+def in_finer_ticks(times: Any, mask: Array | None, dtype: np.dtype[Any], name: str) -> Any:
+    """Cast times, refusing unmasked ones that the type cannot reach. Dask's go chunk by chunk."""
+    if times.dtype == dtype:
+        return times
+    if not isinstance(times, np.ndarray):
+        return times.map_blocks(in_finer_ticks, None, dtype, name, dtype=dtype)
+    if isinstance(times, np.ma.MaskedArray):
+        mask = np.ma.getmaskarray(times)
+        return np.ma.array(in_finer_ticks(times.data, mask, dtype, name), mask=mask)
+    if mask is not None:
+        times = np.where(mask, np.array("NaT", times.dtype), times)
+    refuse_unreachable(times, dtype, name)
+    return times.astype(dtype)
 
 
 def at_or_before(a: Array, b: Array) -> Array:
