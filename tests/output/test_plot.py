@@ -164,6 +164,11 @@ def test_times_are_drawn_in_ticks(draw, rng):
     assert float(figure.axes[4].get_title().split()[3]) == pytest.approx(1, abs=0.21)
 
 
+def test_months_are_drawn_as_months(draw, rng):
+    months = rng.normal(600, 40, 200).astype(int).astype("M8[M]")
+    assert "M after 20" in draw(months, Estimator().fit(months)).axes[0].get_xlabel()
+
+
 def test_the_headline_keeps_the_time_zone(draw):
     pd = pytest.importorskip("pandas")
     times = pd.Series(pd.date_range("2025-03-01", periods=20, freq="h", tz="Asia/Tokyo"))

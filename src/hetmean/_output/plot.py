@@ -8,6 +8,7 @@ import numpy as np
 
 from .._input.containers import fill_masked, is_dask, unwrap
 from .._input.samples import convert
+from .._input.times import durations_like
 from .._result import ConfidenceRange, Status
 from .._types import Array, Counts, Floats
 from .display import brief, digits_for
@@ -191,7 +192,7 @@ class _View(NamedTuple):
 
 
 def _tick(times: Any) -> Any:
-    return np.ones((), times.dtype.str.replace("M", "m"))
+    return np.ones((), durations_like(times.dtype))
 
 
 def _read(samples: Any, sigma: Any, scale: _Scale) -> tuple[Floats, Floats | None]:
