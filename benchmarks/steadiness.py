@@ -9,7 +9,7 @@ import warnings
 
 import numpy as np
 from common.markdown_tables import table, write_blocks
-from guarantee import families, size_of, with_means
+from guarantee import binomial_tail, families, size_of, with_means
 
 from hetmean import Estimator, ModelMisfitWarning
 
@@ -46,11 +46,6 @@ def unsteady(draw, trials, seed=0):
     return poking.sum(), moved.sum() * (samples.shape[1] >= FEWEST_WITH_OUTLIER), stepped
 
 
-def excess_deviations(stepped, trials):
-    """Return how far a count lies above the search's share, where a root steadies its variance."""
-    return 2 * (math.sqrt(stepped) - math.sqrt(SEARCH_SHARE * trials))
-
-
 def family_row(name, cases, effort):
     counts = {}
     for seed, (case, draw) in enumerate(cases.items()):
@@ -62,10 +57,11 @@ def family_row(name, cases, effort):
     worst = max(counts, key=lambda case: max(counts[case][1:3]) / counts[case][0])
     shares = [f"{poking / trials:.2%}", f"{moved / trials:.2%}", f"{stepped / trials:.3%}"]
     worst_shares = ", ".join(f"{count / counts[worst][0]:.1%}" for count in counts[worst][1:3])
-    excess = {case: excess_deviations(c[3], c[0]) for case, c in counts.items()}
-    skipped = max(excess, key=excess.get)
-    most_stepped = f"{counts[skipped][3]} of {counts[skipped][0]:,}"
-    return [name, f"{trials:,}", *shares, most_stepped, skipped, f"{worst}: {worst_shares}"]
+    _, case, count, draws = min(
+        (binomial_tail(count, draws, SEARCH_SHARE), case, count, draws)
+        for case, (draws, _, _, count) in counts.items()
+    )
+    return [name, f"{trials:,}", *shares, f"{count} of {draws:,}", case, f"{worst}: {worst_shares}"]
 
 
 def main():
