@@ -6,10 +6,10 @@ import numpy as np
 
 from .._types import Counts
 from .checks import warn
-from .containers import Column, in_unit, unwrap
+from .containers import Column, in_finer_ticks, in_unit, unwrap
 from .labels import Dimension
 from .samples import Samples, convert
-from .times import Clock, in_finer_ticks, refuse_unreachable
+from .times import Clock, refuse_unreachable
 
 
 def convert_pair(

@@ -229,7 +229,7 @@ def _stacked(parts: list[Column], labels: list[str], axis: int, name: str) -> Co
         if isinstance(unit, Clock):
             finest = np.result_type(*{part.values.dtype for part in parts})
             for i, (values, mask, own) in enumerate(parts):
-                ticks = times.in_finer_ticks(values, mask, finest, f"{labels[i]} of {name}")
+                ticks = in_finer_ticks(values, mask, finest, f"{labels[i]} of {name}")
                 parts[i] = Column(ticks, mask, own)
     arrays = [part.values for part in parts]
     try:
@@ -278,6 +278,20 @@ def in_unit(column: Column, unit: Unit | Clock | None, name: str, other: str) ->
 def _converted(block: Any, own: Unit, unit: Unit) -> Array:
     values, mask, _ = unwrap(block)
     return np.ma.array(unit.convert(values, own, "a chunk"), mask=False if mask is None else mask)
+
+
+def in_finer_ticks(values: Any, mask: Array | None, dtype: np.dtype[Any], name: str) -> Any:
+    """Cast times, refusing unmasked ones that the type cannot reach. Dask's go chunk by chunk."""
+    if values.dtype == dtype:
+        return values
+    if is_dask(values):
+        return values.map_blocks(in_finer_ticks, None, dtype, name, dtype=dtype)
+    if isinstance(values, np.ma.MaskedArray):
+        mask = np.ma.getmaskarray(values)
+        return np.ma.array(in_finer_ticks(values.data, mask, dtype, name), mask=mask)
+    values = fill_masked(values, mask)
+    times.refuse_unreachable(values, dtype, name)
+    return values.astype(dtype)
 
 
 def _kind_of(unit: Unit | Clock | None) -> str:

@@ -105,21 +105,6 @@ def refuse_unreachable(times: Array, dtype: np.dtype[Any], name: str) -> None:
         raise ValueError(f"{name} lies beyond the reach of {dtype}; use a coarser type of time")
 
 
-def in_finer_ticks(times: Any, mask: Array | None, dtype: np.dtype[Any], name: str) -> Any:
-    """Cast times, refusing unmasked ones that the type cannot reach. Dask's go chunk by chunk."""
-    if times.dtype == dtype:
-        return times
-    if not isinstance(times, np.ndarray):
-        return times.map_blocks(in_finer_ticks, None, dtype, name, dtype=dtype)
-    if isinstance(times, np.ma.MaskedArray):
-        mask = np.ma.getmaskarray(times)
-        return np.ma.array(in_finer_ticks(times.data, mask, dtype, name), mask=mask)
-    if mask is not None:
-        times = np.where(mask, np.array("NaT", times.dtype), times)
-    refuse_unreachable(times, dtype, name)
-    return times.astype(dtype)
-
-
 def at_or_before(a: Array, b: Array) -> Array:
     """Return a <= b. A time that the other's type cannot reach lies before or after all it can."""
     a_fits, b_fits = _fits_in(a, b.dtype), _fits_in(b, a.dtype)
