@@ -3,6 +3,7 @@
 #define HM_ESTIMATE_H
 
 #include "hm_points.h"
+#include "hm_work.h"
 
 typedef struct {
     double value;     /* inside the range */

@@ -30,7 +30,7 @@ void HM_LANED(hm_count_at_nodes)(const hm_view *seen, const hm_recipe *recipe,
 
 /* Fits a Gaussian scale mixture, and writes the gain and the fitted count at each node. */
 void HM_LANED(hm_fit_mixture)(const hm_histogram *seen, const hm_recipe *recipe, int dimension,
-                              lanes *gain, lanes *expected);
+                              lanes *gain, lanes *expected, void *spare);
 
 /* Seen from a wrong centre, a cluster is a ring of distances, which no scale mixture fits. Its
  * surplus is then all on one side, so its samples get the log-odds of that as extra gain. */

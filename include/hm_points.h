@@ -4,9 +4,6 @@
 
 #include <stddef.h>
 
-/* An argument named `work` holds this many doubles for each entry, and for one more. */
-enum { HM_WORK_DOUBLES = 8 };
-
 struct hm_bars;
 
 typedef struct {

@@ -3,6 +3,7 @@
 #define HM_TRIM_H
 
 #include "hm_points.h"
+#include "hm_work.h"
 
 /* Returns the range less the centres at either end that the test rejects at alpha. */
 hm_range hm_trim(const hm_points *points, hm_range range, double alpha, double *work);

@@ -8,6 +8,9 @@
 /* Distances are held below this many units, so that their squares are finite. */
 #define HM_FARTHEST 1e18f
 
+/* The steps of hm_weigh take turns with this many bytes, for their larger arrays. */
+enum { HM_SPARE_BYTES = 52 * 1024 };
+
 typedef struct {
     const hm_points *points;
     float *along;  /* value - centre, in the lane's unit and then over the entry's scale */
@@ -23,11 +26,11 @@ static inline lanes sharpness_of(const hm_view *seen, size_t i) {
 }
 
 /* Fills in a view whose points and arrays are set. */
-void HM_LANED(hm_measure)(hm_view *seen, const double *centre);
+void HM_LANED(hm_measure)(hm_view *seen, const double *centre, void *spare);
 
 /* Finds how far the error bars foretell the squared distances, of which none counts for more than
  * `most`. Writes the sharpness and the trust. */
-void HM_LANED(hm_fit_scales)(hm_view *seen, lanes most);
+void HM_LANED(hm_fit_scales)(hm_view *seen, lanes most, void *spare);
 
 /* Fewer samples than this cannot reject, so nothing rests on fewer. */
 enum { HM_FEWEST = 4 };

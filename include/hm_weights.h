@@ -8,6 +8,7 @@
 
 #include "hm_cpu.h"
 #include "hm_recipe.h"
+#include "hm_work.h"
 
 typedef struct {
     double at;        /* the centre */
@@ -19,9 +20,10 @@ typedef struct {
 } hm_probe;
 
 /* Fills in the HM_LANES probes, of which `at` is given. Entry i's score at probe l, which is its
- * weight times the sign of value - at, is left in work[HM_LANES * i + l]. */
+ * weight times the sign of value - at, is left in scores[HM_LANES * i + l]. As many floats again
+ * after those are scratch, and so is table, which holds HM_WEIGHTS_BYTES at HM_ALIGNMENT. */
 typedef void hm_weigher(const hm_points *points, const hm_recipe *recipe, hm_probe *probe,
-                        float *work);
+                        float *scores, void *table);
 hm_weigher hm_weigh, hm_weigh_avx2;
 
 #endif

@@ -31,6 +31,7 @@ typedef struct {
     knot knot[MAX_KNOTS]; /* ascending */
     int size;
     float *spare; /* for the next batch's scores */
+    void *table;  /* for hm_weigh */
 } curve;
 
 typedef struct {
@@ -43,8 +44,10 @@ static size_t curve_floats(hm_side side) {
     return (MAX_BATCHES + 1) * HM_LANES * side.points->size;
 }
 
+/* The scratch holds hm_weigh's table, the pairing, each curve's scores, and hm_margin's scratch. */
 size_t hm_difference_floats(hm_side a, hm_side b) {
-    return curve_floats(a) + curve_floats(b) + 2 * (a.points->size + b.points->size + HM_LANES);
+    return (HM_ALIGNMENT + HM_WEIGHTS_BYTES + sizeof(pairing)) / sizeof(float) + curve_floats(a) +
+           curve_floats(b) + 2 * (a.points->size + b.points->size + HM_LANES);
 }
 
 static void add_knots(curve *self, const double *at, int count) {
@@ -53,7 +56,7 @@ static void add_knots(curve *self, const double *at, int count) {
     for (int l = 0; l < HM_LANES; l++)
         probe[l].at = at[l < count ? l : 0];
     hm_recipe recipe = hm_recipe_for(points, HM_FOR_TEST);
-    HM_CHOSEN(hm_weigh, points->avx2)(points, &recipe, probe, self->spare);
+    HM_CHOSEN(hm_weigh, points->avx2)(points, &recipe, probe, self->spare, self->table);
     for (int l = 0; l < count; l++) {
         knot found = {probe[l], self->spare + l};
         int k = self->size++;
@@ -183,17 +186,20 @@ static double farthest(const pairing *both, int way) {
 }
 
 hm_range hm_difference(hm_side a, hm_side b, double alpha, float *scratch) {
-    pairing both;
-    both.apart = hm_level_of((1 - TOGETHER_SHARE) * alpha);
-    both.together = hm_level_of(TOGETHER_SHARE * alpha);
-    both.scratch = scratch + curve_floats(a) + curve_floats(b);
-    double hopeless = hypot(both.apart.evidence, both.together.evidence);
-    tabulate(&both.a, a, hopeless, scratch);
-    tabulate(&both.b, b, hopeless, scratch + curve_floats(a));
+    char *table = hm_aligned(scratch);
+    pairing *both = (void *)(table + HM_WEIGHTS_BYTES);
+    float *scores = (void *)(both + 1);
+    both->a.table = both->b.table = table;
+    both->apart = hm_level_of((1 - TOGETHER_SHARE) * alpha);
+    both->together = hm_level_of(TOGETHER_SHARE * alpha);
+    both->scratch = scores + curve_floats(a) + curve_floats(b);
+    double hopeless = hypot(both->apart.evidence, both->together.evidence);
+    tabulate(&both->a, a, hopeless, scores);
+    tabulate(&both->b, b, hopeless, scores + curve_floats(a));
 
     /* The two means are seldom on their lattices, so each side is allowed half its step. */
     double allowance = (a.points->step * a.factor + b.points->step * b.factor) / 2;
-    hm_range found = {-farthest(&both, -1) - allowance, farthest(&both, 1) + allowance};
+    hm_range found = {-farthest(both, -1) - allowance, farthest(both, 1) + allowance};
     hm_range whole = {a.range.low * a.factor - b.range.high * b.factor,
                       a.range.high * a.factor - b.range.low * b.factor};
     found.low = hm_max(found.low, whole.low);

@@ -36,7 +36,8 @@ typedef struct {
 /* The sum of the scores is the slope of the log-likelihood. */
 static void add_probes(posterior *self, const hm_points *points, hm_probe *probe, double *work) {
     hm_recipe recipe = hm_recipe_for(points, HM_FOR_ESTIMATE);
-    HM_CHOSEN(hm_weigh, points->avx2)(points, &recipe, probe, (float *)work);
+    HM_CHOSEN(hm_weigh, points->avx2)(points, &recipe, probe, (float *)work,
+                                      hm_weights_table(work, points->size));
     for (int l = 0; l < HM_LANES; l++) {
         int k = self->size++;
         for (; k > 0 && self->probe[k - 1].at > probe[l].at; k--)
@@ -82,20 +83,21 @@ hm_estimated hm_estimate(const hm_points *points, hm_range range, double *work) 
         focus.high = hm_min(cluster.median + cluster.span, range.high);
         crowd = hm_crowd_in(points, focus, work);
     }
-    posterior seen;
+    _Static_assert(sizeof(posterior) <= HM_CALLER_BYTES, "the posterior must fit");
+    posterior *fitted = hm_caller_table(work, points->size);
     hm_probe probe[HM_LANES];
-    seen.size = 0;
+    fitted->size = 0;
     place_probes(crowd, focus, probe);
-    add_probes(&seen, points, probe, work);
-    while (seen.size < MAX_PROBES) {
-        hm_range peak = neighbours_of(&seen, seen.best);
-        if (!(peak.high - peak.low > 2 * COARSEST * seen.probe[seen.best].standard))
+    add_probes(fitted, points, probe, work);
+    while (fitted->size < MAX_PROBES) {
+        hm_range peak = neighbours_of(fitted, fitted->best);
+        if (!(peak.high - peak.low > 2 * COARSEST * fitted->probe[fitted->best].standard))
             break;
         for (int l = 0; l < HM_LANES; l++)
             probe[l].at = peak.low + (peak.high - peak.low) * (l + 1) / (HM_LANES + 1);
-        add_probes(&seen, points, probe, work);
+        add_probes(fitted, points, probe, work);
     }
-    hm_estimated found = average(&seen);
+    hm_estimated found = average(fitted);
     found.value = hm_clamp(found.value, range.low, range.high);
     found.effective = hm_clamp(found.effective, 1, points->total);
     return found;

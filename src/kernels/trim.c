@@ -19,7 +19,8 @@ static void try_centres(void *state, const double *at, double *standard) {
     trial *self = state;
     for (int l = 0; l < HM_LANES; l++)
         self->probe[l].at = at[l];
-    HM_CHOSEN(hm_weigh, self->points->avx2)(self->points, &self->recipe, self->probe, self->work);
+    HM_CHOSEN(hm_weigh, self->points->avx2)(self->points, &self->recipe, self->probe, self->work,
+                                            hm_weights_table(self->work, self->points->size));
     /* Near a faint cluster, the weights change faster than the standard error suggests. */
     for (int l = 0; l < HM_LANES; l++)
         standard[l] =

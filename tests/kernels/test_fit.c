@@ -9,10 +9,11 @@
 #include "hm_trim.h"
 
 enum { SIZE = 401 };
-static double value[SIZE], count[SIZE], scratch[HM_WORK_DOUBLES * (SIZE + 1)];
+static double value[SIZE], count[SIZE], *scratch;
 
 /* Samples around 0 with noise 1, but for the first few, whose noise is 0.001. */
 static hm_points draw(int precise) {
+    scratch = scratch ? scratch : allocate(hm_work_bytes(SIZE), 1);
     for (int i = 0; i < SIZE; i++) {
         value[i] = bell() * (i < precise ? 0.001 : 1);
         count[i] = 1;

@@ -15,10 +15,11 @@ cdef extern from "hm_bars.h" nogil:
         pass
 
 
-cdef extern from "hm_points.h" nogil:
-    enum:
-        HM_WORK_DOUBLES
+cdef extern from "hm_work.h" nogil:
+    size_t hm_work_bytes(size_t entries)
 
+
+cdef extern from "hm_points.h" nogil:
     ctypedef struct hm_points:
         const double *value
         const double *count

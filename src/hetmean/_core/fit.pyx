@@ -6,8 +6,8 @@ from libc.stdint cimport int64_t
 from .bracket cimport sign_range
 from .budget cimport Plan
 from .c cimport (
-    HM_CELL_BITS, HM_WORK_DOUBLES, hm_bar_octaves, hm_classify_bars, hm_condense, hm_count_below,
-    hm_estimate, hm_estimated, hm_has_avx2, hm_points, hm_range, hm_test_bars, hm_trim,
+    HM_CELL_BITS, hm_bar_octaves, hm_classify_bars, hm_condense, hm_count_below,
+    hm_estimate, hm_estimated, hm_has_avx2, hm_points, hm_range, hm_test_bars, hm_trim, hm_work_bytes,
 )
 from .locate cimport lower_bound
 from .misfit cimport central_pile, is_heap, judge_shape, name_heap, with_the_rest
@@ -63,7 +63,7 @@ cdef void stage(Staged *staged, const Problem *problem, const Plan *plan,
     """Run every stage before Trim, on at least one sample."""
     cdef Runs runs = problem.runs
     cdef Py_ssize_t entries = max(runs.size, problem.bars.size) + 1, i
-    cdef double *count = scratch.doubles + HM_WORK_DOUBLES * entries
+    cdef double *count = scratch.doubles + hm_work_bytes(entries - 1) // 8
     cdef double median = median_of(problem)
     cdef Lattice lattice = find_lattice(problem, median, scratch)
     cdef bint has_cells = problem.exact_stop - problem.exact_start < runs.size

@@ -26,10 +26,10 @@ cdef struct Problem:
 
 
 cdef enum:
-    SCRATCH_DOUBLES = 13
+    SCRATCH_DOUBLES = 5
 
 
 cdef struct Scratch:
     # An entry is a run, or a row of the bars if those are more.
-    double *doubles  # SCRATCH_DOUBLES for each entry, and for one more
+    double *doubles  # the kernels' workspace, then SCRATCH_DOUBLES an entry and for one more
     int64_t *counts  # one for each entry, and one more

@@ -4,7 +4,7 @@ from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from libc.math cimport INFINITY, NAN, fabs, isfinite, isnan, ldexp
 from libc.stdint cimport int64_t, uint64_t
 
-from .c cimport hm_sort
+from .c cimport hm_sort, hm_work_bytes
 from .problem cimport SCRATCH_DOUBLES, Bars, Problem
 from .sweep cimport Runs
 
@@ -32,7 +32,8 @@ cdef class Source:
 
     cdef void *reserve(self, Py_ssize_t entries, Py_ssize_t words) except NULL:
         """Allocate the scratch space, and return as many words more."""
-        self.memory = PyMem_Malloc(8 * (words + (SCRATCH_DOUBLES + 1) * (entries + 1)))
+        self.memory = PyMem_Malloc(8 * (words + (SCRATCH_DOUBLES + 1) * (entries + 1))
+                                   + hm_work_bytes(entries))
         if self.memory == NULL:
             raise MemoryError
         self.scratch.counts = <int64_t *>self.memory + words

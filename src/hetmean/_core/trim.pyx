@@ -3,9 +3,9 @@
 from libc.math cimport NAN
 
 from .c cimport (
-    HM_LANES, HM_WORK_DOUBLES, hm_bar_octaves, hm_bars, hm_classify_bars, hm_count_below,
+    HM_LANES, hm_bar_octaves, hm_bars, hm_classify_bars, hm_count_below,
     hm_estimate, hm_estimated, hm_has_avx2, hm_points, hm_range, hm_scores, hm_signs, hm_tail,
-    hm_test_bars, hm_trim,
+    hm_test_bars, hm_trim, hm_work_bytes,
 )
 
 import numpy as np
@@ -57,7 +57,7 @@ cdef class Points:
             hm_classify_bars(&self.points, &octave[0], mean, &self.bars, &self.classes[0])
 
     cdef double[::1] work(self):
-        return np.empty(HM_WORK_DOUBLES * (self.points.size + 1))
+        return np.empty(hm_work_bytes(self.points.size) // 8)
 
     def scores(self, double centre):
         """Return Trim's signed weights at this centre."""

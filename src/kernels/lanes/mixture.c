@@ -93,10 +93,15 @@ static inline void em_round(const kernel *shape, int below, int above, const hm_
     }
 }
 
+typedef struct {
+    lanes previous[HM_MAX_NODES], surplus[PADDED];
+} em_arrays;
+
 /* EM with momentum, from the histogram itself, which has heavier tails than the truth. Stopping
  * early keeps them unless there are enough samples to argue otherwise. */
-static void fit_masses(const kernel *shape, const hm_histogram *seen, int rounds, lanes *mass) {
-    lanes previous[HM_MAX_NODES], surplus[PADDED];
+static void fit_masses(const kernel *shape, const hm_histogram *seen, int rounds, lanes *mass,
+                       em_arrays *arrays) {
+    lanes *previous = arrays->previous, *surplus = arrays->surplus;
     for (int k = 0; k < seen->nodes; k++)
         previous[k] = mass[k] = plus(TRACE, seen->count[k]);
     for (int m = 0; m < ABOVE; m++)
@@ -220,13 +225,20 @@ static void take_floors(average *sum, const hm_histogram *seen, const hm_recipe 
     }
 }
 
+typedef struct {
+    lanes narrower[PADDED];
+    floored fit[HM_MAX_NODES];
+    floor_fit found[AT_A_TIME];
+} floor_arrays;
+
 /* A few close samples make EM invent narrow components, which would take all the weight. So each
  * node in turn is tried as the narrowest scale, with the mass below it moved up to it, and the
  * gains are averaged by likelihood, less their costs. */
 static void average_floors(const kernel *shape, const hm_histogram *seen, const lanes *mass,
-                           const hm_recipe *recipe, lanes *gain, lanes *expected) {
+                           const hm_recipe *recipe, lanes *gain, lanes *expected,
+                           floor_arrays *arrays) {
     int nodes = seen->nodes, above = ABOVE / seen->stride, hopeless = HOPELESS + 1 - seen->stride;
-    lanes narrower[PADDED], all = same(0), follows[AT_A_TIME];
+    lanes *narrower = arrays->narrower, all = same(0), follows[AT_A_TIME];
     for (int k = 0; k < nodes + HOPELESS; k++)
         narrower[k] = all = add(all, mass[k]);
     lanes half = times(0.5f, all);
@@ -235,8 +247,8 @@ static void average_floors(const kernel *shape, const hm_histogram *seen, const 
         top += any_below(narrower[k], half);
         gain[k] = expected[k] = same(0);
     }
-    floored fit[HM_MAX_NODES];
-    floor_fit found[AT_A_TIME];
+    floored *fit = arrays->fit;
+    floor_fit *found = arrays->found;
     average sum = {gain, expected, same(0), same(0), same(0)};
     add_wide(shape, seen, mass, top, fit);
     for (int k = top; k >= 0; k--) {
@@ -253,10 +265,16 @@ static void average_floors(const kernel *shape, const hm_histogram *seen, const 
 }
 
 void HM_LANED(hm_fit_mixture)(const hm_histogram *seen, const hm_recipe *recipe, int dimension,
-                              lanes *gain, lanes *expected) {
-    lanes mass[PADDED];
+                              lanes *gain, lanes *expected, void *spare) {
+    struct {
+        lanes mass[PADDED];
+        em_arrays em;
+        floor_arrays floors;
+    } *arrays = spare;
+    _Static_assert(sizeof *arrays <= HM_SPARE_BYTES, "the arrays must fit");
+    lanes *mass = arrays->mass + ABOVE;
     kernel shape;
     make_kernel(dimension, seen->stride, seen->nodes + HOPELESS, &shape);
-    fit_masses(&shape, seen, recipe->rounds, mass + ABOVE);
-    average_floors(&shape, seen, mass + ABOVE, recipe, gain, expected);
+    fit_masses(&shape, seen, recipe->rounds, mass, &arrays->em);
+    average_floors(&shape, seen, mass, recipe, gain, expected, &arrays->floors);
 }

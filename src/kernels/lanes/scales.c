@@ -88,10 +88,12 @@ static lanes fit_reading(const hm_points *points, lanes (*sums)[LAWS], int readi
     return best;
 }
 
-void HM_LANED(hm_fit_scales)(hm_view *seen, lanes most) {
+void HM_LANED(hm_fit_scales)(hm_view *seen, lanes most, void *spare) {
+    _Static_assert(HM_MAX_CLASSES * LAWS * sizeof(lanes) <= HM_SPARE_BYTES, "sums must fit");
     const hm_points *points = seen->points;
     const hm_bars *bars = points->bars;
-    lanes sums[HM_MAX_CLASSES][LAWS], belief[HM_MAX_READINGS], best = same(-1e30f), sum = same(0);
+    lanes(*sums)[LAWS] = spare;
+    lanes belief[HM_MAX_READINGS], best = same(-1e30f), sum = same(0);
     sum_powers(points, seen->square, most, sums);
     for (int k = 0; k < bars->readings; k++) {
         belief[k] =

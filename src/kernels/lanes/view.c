@@ -93,13 +93,13 @@ static lanes balance_offsets(const hm_view *seen, const double *centre) {
     return times(others, exp_of(times((float)(1 / hm_max(counted, 1)), logs)));
 }
 
-static void divide_by_scales(hm_view *seen) {
+static void divide_by_scales(hm_view *seen, void *spare) {
     const hm_points *points = seen->points;
     podium farthest = empty_podium(0);
     for (size_t i = 0; i < points->size; i++)
         offer(&farthest, times(-1, load(seen->square + HM_LANES * i)), points->count[i]);
     lanes most = lesser(times(-WILD * WILD, farthest.least[HM_FEWEST - 1]), same(1e24f));
-    HM_LANED(hm_fit_scales)(seen, most);
+    HM_LANED(hm_fit_scales)(seen, most, spare);
     for (size_t i = 0; i < points->size; i++) {
         float *along = seen->along + HM_LANES * i, *square = seen->square + HM_LANES * i;
         lanes sharpness = sharpness_of(seen, i);
@@ -109,7 +109,7 @@ static void divide_by_scales(hm_view *seen) {
     }
 }
 
-void HM_LANED(hm_measure)(hm_view *seen, const double *centre) {
+void HM_LANED(hm_measure)(hm_view *seen, const double *centre, void *spare) {
     static const double zero[HM_LANES] = {0};
     const hm_points *points = seen->points;
     find_median_distances(points, centre, seen->unit);
@@ -131,5 +131,5 @@ void HM_LANED(hm_measure)(hm_view *seen, const double *centre) {
     }
     seen->trust = same(0);
     if (points->bars)
-        divide_by_scales(seen);
+        divide_by_scales(seen, spare);
 }

@@ -150,28 +150,33 @@ static void sum_scores(const hm_view *seen, const hm_histogram *histogram, hm_pr
 }
 
 void HM_LANED(hm_weigh)(const hm_points *points, const hm_recipe *recipe, hm_probe *probe,
-                        float *work) {
-    hm_view seen;
-    hm_histogram histogram;
-    lanes gain[HM_MAX_NODES], expected[HM_MAX_NODES];
+                        float *scores, void *table) {
+    struct {
+        hm_view view;
+        hm_histogram histogram;
+        lanes gain[HM_MAX_NODES], expected[HM_MAX_NODES], spare[HM_SPARE_BYTES / sizeof(lanes)];
+    } *own = table;
+    _Static_assert(sizeof *own <= HM_WEIGHTS_BYTES, "the table must fit");
+    hm_view *seen = &own->view;
+    hm_histogram *histogram = &own->histogram;
+    lanes *gain = own->gain, *expected = own->expected;
     double centre[HM_LANES];
     for (int l = 0; l < HM_LANES; l++)
         centre[l] = probe[l].at;
-    seen.points = points;
-    seen.along = work;
-    seen.square = work + HM_LANES * points->size;
-    HM_LANED(hm_measure)(&seen, centre);
-    HM_LANED(hm_count_at_nodes)(&seen, recipe, &histogram);
-    HM_LANED(hm_fit_mixture)(&histogram, recipe, points->dimension, gain, expected);
+    seen->points = points;
+    seen->along = scores;
+    seen->square = scores + HM_LANES * points->size;
+    HM_LANED(hm_measure)(seen, centre, own->spare);
+    HM_LANED(hm_count_at_nodes)(seen, recipe, histogram);
+    HM_LANED(hm_fit_mixture)(histogram, recipe, points->dimension, gain, expected, own->spare);
     if (recipe->purpose == HM_FOR_TEST) {
-        HM_LANED(hm_weigh_rings)(&histogram, recipe, expected, gain);
-        score(&seen, &histogram, gain);
-        cap_scores(points, seen.along);
-        measure_smoothness(&seen, &histogram, gain, probe);
+        HM_LANED(hm_weigh_rings)(histogram, recipe, expected, gain);
+        score(seen, histogram, gain);
+        cap_scores(points, seen->along);
+        measure_smoothness(seen, histogram, gain, probe);
     } else {
-        score(&seen, &histogram, gain);
-        count_effective(&seen, typical_precision(&histogram, gain, (float)points->dimension),
-                        probe);
+        score(seen, histogram, gain);
+        count_effective(seen, typical_precision(histogram, gain, (float)points->dimension), probe);
     }
-    sum_scores(&seen, &histogram, probe);
+    sum_scores(seen, histogram, probe);
 }
