@@ -12,13 +12,13 @@ enum { HM_MAX_CLASSES = 162, HM_MAX_READINGS = 3 * HM_LANES };
 typedef struct hm_bars {
     int classes; /* samples with no bar are in one more, the last */
     int readings;
-    float missing;               /* how many those are */
-    float say[HM_MAX_CLASSES];   /* what a sample of each class counts for among the readings */
-    float share[HM_MAX_CLASSES]; /* each class's part of the total */
-    float total;                 /* of all the samples' say */
+    float missing;                /* how many those are */
+    float weight[HM_MAX_CLASSES]; /* what a sample of each class counts for among the readings */
+    float share[HM_MAX_CLASSES];  /* each class's part of the total */
+    float total;                  /* of all the samples' weights */
     float log_prior[HM_MAX_READINGS];
     float log_scale[HM_MAX_CLASSES][HM_MAX_READINGS];
-    float root_sharpness[HM_MAX_CLASSES][HM_MAX_READINGS]; /* scale^(-1/4) */
+    float root_inverse_scale[HM_MAX_CLASSES][HM_MAX_READINGS]; /* scale^(-1/4) */
 } hm_bars;
 
 /* Takes a bar for each entry: positive and finite, or NaN if missing. Writes about log2 of each one

@@ -15,14 +15,14 @@ typedef struct {
 /* scratch holds 2 * points->size + 1. */
 void hm_lay_mesh(const hm_points *points, hm_range range, double *scratch, hm_mesh *mesh);
 
-/* In the next two, the standard error is taken to change in a straight line from one end of a cell
- * to the other, as it does on the way to a cluster. */
+/* In the next two, the standard error is taken to change in a straight line from one end of an
+ * interval to the other, as it does on the way to a clump. */
 
-/* Returns the cell's length in standard errors, given those at its ends. */
-double hm_cell_length(double width, double first, double last);
+/* Returns the interval's length in standard errors, given those at its ends. */
+double hm_interval_length(double width, double first, double last);
 
 /* Writes the cuts that make pieces of one length. ratio is the last standard error over the first.
  */
-void hm_cut_cell(double from, double to, double ratio, int cuts, double *at);
+void hm_cut_interval(double from, double to, double ratio, int cuts, double *at);
 
 #endif

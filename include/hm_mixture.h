@@ -1,5 +1,6 @@
 /* The steps from distances to weights, for kernels/lanes alone. Node k of a histogram stands at the
- * squared distance 2^(k * stride). The gain at a node is the mean of distance^2 / sigma^2 there. */
+ * squared distance 2^(k * stride). The elasticity at a distance d is -d log f / d log d for the
+ * mixture's density f, which is E[d^2 / sigma^2 | d]. */
 #ifndef HM_MIXTURE_H
 #define HM_MIXTURE_H
 
@@ -19,22 +20,22 @@ typedef struct {
 } hm_histogram;
 
 /* Returns a node's squared distance over the next one's. */
-static inline float hm_narrowing(const hm_histogram *seen) {
-    return seen->stride == 1 ? 0.5f : 0.25f;
+static inline float hm_narrowing(const hm_histogram *histogram) {
+    return histogram->stride == 1 ? 0.5f : 0.25f;
 }
 
 /* Fills in the histogram, and turns the view's squares into places: the squared distance over node
  * 0's or, with a stride of 2, the root of that. Node k's place is 2^k. */
-void HM_LANED(hm_count_at_nodes)(const hm_view *seen, const hm_recipe *recipe,
+void HM_LANED(hm_count_at_nodes)(const hm_view *view, const hm_recipe *recipe,
                                  hm_histogram *histogram);
 
-/* Fits a Gaussian scale mixture, and writes the gain and the fitted count at each node. */
-void HM_LANED(hm_fit_mixture)(const hm_histogram *seen, const hm_recipe *recipe, int dimension,
-                              lanes *gain, lanes *expected, void *spare);
+/* Fits a Gaussian scale mixture, and writes the elasticity and the fitted count at each node. */
+void HM_LANED(hm_fit_mixture)(const hm_histogram *histogram, const hm_recipe *recipe, int dimension,
+                              lanes *elasticity, lanes *expected, void *spare);
 
-/* Seen from a wrong centre, a cluster is a ring of distances, which no scale mixture fits. Its
- * surplus is then all on one side, so its samples get the log-odds of that as extra gain. */
-void HM_LANED(hm_weigh_rings)(const hm_histogram *seen, const hm_recipe *recipe,
-                              const lanes *expected, lanes *gain);
+/* Seen from a wrong centre, a clump is a ring of distances, which no scale mixture fits. Its
+ * surplus is then all on one side, so its samples get the log-odds of that as extra elasticity. */
+void HM_LANED(hm_weigh_rings)(const hm_histogram *histogram, const hm_recipe *recipe,
+                              const lanes *expected, lanes *elasticity);
 
 #endif

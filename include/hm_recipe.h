@@ -10,7 +10,7 @@ typedef struct {
     /* Belief in a ring grows from nothing to all between these log-likelihood ratios, after `few`
      * over its count has been taken off. */
     float doubted, believed, few;
-    float gain;  /* the part of its log-odds that it then gets */
+    float odds_part; /* the part of its log-odds that it then gets */
     float share; /* the most variance that a half-believed ring may add, as a share of the rest */
 } hm_ring_recipe;
 
@@ -24,8 +24,8 @@ typedef struct {
      * claims, and over the number of samples that hold the weight. */
     float narrow_cost, few_cost;
     /* A test with these weights is nearly straight over `resolved` standard errors. One of those
-     * counts for no more than `smooth_part` of the move that changes the weights wholly. */
-    double resolved, smooth_part;
+     * counts for no more than `span_part` of the move that changes the weights wholly. */
+    double resolved, span_part;
     hm_ring_recipe ring; /* for a test */
     /* Added to those, and to a ring's doubt, as far as the error bars are trusted. The precise
      * samples are then known, and a search for more would only find chance. */

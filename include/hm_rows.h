@@ -20,7 +20,7 @@ typedef struct {
 } hm_rows;
 
 /* Adds each far row from start on to its sum, as hm_scan.h's cells do with the next bits of 1 + u,
- * and flags the near ones. Returns the row at which the sums got crowded, or else size. */
+ * and flags the near ones. Returns the row at which the sums got half full, or else size. */
 size_t hm_scan_rows(const hm_rows *rows, size_t start, hm_sums *sums, unsigned char *is_near);
 
 #endif

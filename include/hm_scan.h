@@ -70,7 +70,7 @@ typedef struct {
 enum { HM_LEAST_SLOT_BITS = 8 };
 
 /* A pass stops before a batch once this holds, so a slot is always left empty. */
-static inline int hm_is_crowded(const hm_sums *sums) {
+static inline int hm_is_half_full(const hm_sums *sums) {
     return sums->filled >> (sums->bits - 1) != 0;
 }
 

@@ -7,13 +7,13 @@
 
 typedef struct {
     /* Tries HM_LANES centres, and writes each one's standard error. */
-    void (*try_centres)(void *state, const double *at, double *standard);
+    void (*try_centres)(void *state, const double *at, double *std_error);
     /* Returns by how many standard errors the last try rejected this lane's centre, as too low
      * (way = 1) or too high (way = -1). It is not positive if the centre survives. */
     double (*margin)(void *state, int lane, double way);
     void *state;
     double origin, pitch; /* with a positive pitch, only origin + k * pitch is ever tried */
-    double resolved;      /* a cell of this many standard errors is not cut */
+    double resolved;      /* an interval of this many standard errors is not cut */
 } hm_tester;
 
 /* Walks in from both ends of the mesh. If the walks cross, the whole range is returned. */

@@ -11,12 +11,12 @@
 #include "hm_work.h"
 
 typedef struct {
-    double at;        /* the centre */
-    double z;         /* the sum of the scores over its standard deviation */
-    double norm;      /* that standard deviation, or 0 if no sample has a weight */
-    double standard;  /* the move of the centre that changes z by about 1 */
-    double smooth;    /* for a test, the move of the centre that changes the weights wholly */
-    double effective; /* for the estimate, how many samples it would rest on */
+    double at;          /* the centre */
+    double z;           /* the sum of the scores over its standard deviation */
+    double norm;        /* that standard deviation, or 0 if no sample has a weight */
+    double std_error;   /* the move of the centre that changes z by about 1 */
+    double weight_span; /* for a test, the move of the centre that changes the weights wholly */
+    double effective;   /* for the estimate, how many samples it would rest on */
 } hm_probe;
 
 /* Fills in the HM_LANES probes, of which `at` is given. Entry i's score at probe l, which is its

@@ -11,7 +11,7 @@
 #define WIDEST_SCORE 2.0
 /* A class counts for at most this many samples. Otherwise the rounding of a large class's
  * likelihood would drown the evidence of a few precise samples. */
-#define MOST_SAY 300.0
+#define MOST_COUNTED 300.0
 /* Pinelis's constant: the squared length of a projection of fair signs exceeds any size at most
  * this many times as often as a chi-squared variable does. */
 #define PINELIS 4.4635
@@ -130,14 +130,14 @@ void hm_classify_bars(hm_points *points, const double *octave, double mean, hm_b
     unsigned char number[HM_MAX_CLASSES];
     float log_bar[HM_MAX_CLASSES];
     for (int rung = 0; rung <= top; rung++)
-        total += hm_min(held[rung], MOST_SAY);
+        total += hm_min(held[rung], MOST_COUNTED);
     for (int rung = 0; rung <= top; rung++) {
         if (held[rung] == 0)
             continue;
         number[rung] = (unsigned char)classes;
         log_bar[classes] = (float)(rung * (0.69314718 / CLASSES_AN_OCTAVE));
-        bars->share[classes] = (float)(hm_min(held[rung], MOST_SAY) / total);
-        bars->say[classes++] = (float)hm_min(MOST_SAY / held[rung], 1);
+        bars->share[classes] = (float)(hm_min(held[rung], MOST_COUNTED) / total);
+        bars->weight[classes++] = (float)hm_min(MOST_COUNTED / held[rung], 1);
     }
     if (classes < 2)
         return;

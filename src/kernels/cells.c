@@ -56,7 +56,7 @@ static ptrdiff_t take_classes(const hm_points *points, ptrdiff_t i, ptrdiff_t st
     return i;
 }
 
-/* Goes outward, so that a far sample has no say in the nearer cells. Returns the place past the
+/* Goes outward, so that a far sample has no effect on the nearer cells. Returns the place past the
  * last. */
 static ptrdiff_t take_side(const hm_points *points, ptrdiff_t i, ptrdiff_t stop, ptrdiff_t way,
                            double end, cells out) {

@@ -22,7 +22,7 @@ enum { MAX_BATCHES = 16, MAX_KNOTS = MAX_BATCHES * HM_LANES };
 #define SURELY_UNDER 0.05
 
 typedef struct {
-    hm_probe probe; /* `at` and `standard` are in the side's own unit */
+    hm_probe probe; /* `at` and `std_error` are in the side's own unit */
     const float *score;
 } knot;
 
@@ -67,18 +67,18 @@ static void add_knots(curve *self, const double *at, int count) {
     self->spare += HM_LANES * points->size;
 }
 
-/* Returns how coarse the cell after knot k is, or 0 if its sums are too large for any pair to
+/* Returns how coarse the interval after knot k is, or 0 if its sums are too large for any pair to
  * survive. */
 static double coarseness(const curve *self, int k, double hopeless) {
     hm_probe from = self->knot[k].probe, to = self->knot[k + 1].probe;
-    double length = hm_cell_length(to.at - from.at, from.standard, to.standard);
+    double length = hm_interval_length(to.at - from.at, from.std_error, to.std_error);
     double least = from.z * to.z > 0 ? hm_min(fabs(from.z), fabs(to.z)) : 0;
     if (2 * (least - hopeless) > length)
         return 0;
     return hm_max(length, fabs(to.z - from.z));
 }
 
-/* Shares a batch of new knots among the coarsest cells. Returns how many it wrote. */
+/* Shares a batch of new knots among the coarsest intervals. Returns how many it wrote. */
 static int refine(const curve *self, double hopeless, double *at) {
     double coarse[MAX_KNOTS];
     int cuts[MAX_KNOTS], found = 0;
@@ -96,7 +96,7 @@ static int refine(const curve *self, double hopeless, double *at) {
     }
     for (int k = 0; k + 1 < self->size; k++) {
         hm_probe from = self->knot[k].probe, to = self->knot[k + 1].probe;
-        hm_cut_cell(from.at, to.at, to.standard / from.standard, cuts[k], at + found);
+        hm_cut_interval(from.at, to.at, to.std_error / from.std_error, cuts[k], at + found);
         found += cuts[k];
     }
     return found;
@@ -114,7 +114,7 @@ static void tabulate(curve *self, hm_side side, double hopeless, float *scores) 
         add_knots(self, mesh.at + k, mesh.size - k < HM_LANES ? mesh.size - k : HM_LANES);
     for (; batches < MAX_BATCHES && (count = refine(self, hopeless, at)) > 0; batches++)
         add_knots(self, at, count);
-    /* A cell that is still coarse may hide any sum, so its ends count as having none. */
+    /* An interval that is still coarse may hide any sum, so its ends count as having none. */
     int is_coarse[MAX_KNOTS + 1] = {0};
     for (int k = 0; k + 1 < self->size; k++)
         is_coarse[k + 1] = coarseness(self, k, hopeless) > UNKNOWN;
@@ -143,7 +143,7 @@ static double margin_of(const pairing *both, int i, int j, double share_a, doubl
 static double margin(const pairing *both, int i, int j, int roughly) {
     const hm_probe *a = &both->a.knot[i].probe, *b = &both->b.knot[j].probe;
     double ratio = hm_clamp(
-        (a->standard / b->standard) * (both->a.side.factor / both->b.side.factor), 1e-30, 1e30);
+        (a->std_error / b->std_error) * (both->a.side.factor / both->b.side.factor), 1e-30, 1e30);
     /* A side without weights has no variance to give. */
     double share_b = a->norm > 0 ? (b->norm > 0) / sqrt(1 + ratio * ratio) : 1;
     double share_a = a->norm > 0 && b->norm > 0 ? ratio * share_b : a->norm > 0;
@@ -164,20 +164,20 @@ static double farthest(const pairing *both, int way) {
             for (int column = 0; column < b->size; column++) {
                 int j = way > 0 ? column : b->size - 1 - column, next_j = column ? j - way : j;
                 double own = way * (position(a, i) - position(b, j));
-                double gain_a = roughly ? 0 : way * (position(a, next_i) - position(a, i));
-                double gain_b = roughly ? 0 : way * (position(b, j) - position(b, next_j));
-                if (own + hm_max(gain_a, gain_b) <= best)
+                double extension_a = roughly ? 0 : way * (position(a, next_i) - position(a, i));
+                double extension_b = roughly ? 0 : way * (position(b, j) - position(b, next_j));
+                if (own + hm_max(extension_a, extension_b) <= best)
                     continue;
                 double here = margin(both, i, j, roughly);
                 if (here > 0)
                     continue;
                 best = hm_max(best, own);
                 for (int side = 0; side < 2; side++) {
-                    double gain = side ? gain_b : gain_a;
-                    if (own + gain <= best)
+                    double extension = side ? extension_b : extension_a;
+                    if (own + extension <= best)
                         continue;
                     double there = margin(both, side ? i : next_i, side ? next_j : j, 0);
-                    best = hm_max(best, own + gain * (there > 0 ? here / (here - there) : 1));
+                    best = hm_max(best, own + extension * (there > 0 ? here / (here - there) : 1));
                 }
             }
         }

@@ -1,5 +1,5 @@
 /* The figures come from a search over equal noise, random mixtures of noise levels and faint
- * clusters. benchmarks/accuracy.py, error_bars.py and steadiness.py show what a change does. */
+ * clumps. benchmarks/accuracy.py, error_bars.py and steadiness.py show what a change does. */
 #include "hm_recipe.h"
 
 #include "hm_float.h"
@@ -13,8 +13,8 @@ static double doublings(double n, double from) {
     return hm_max(hm_octave(n / from) + hm_fraction(n / from), 0);
 }
 
-/* A test loses its power when chance gives the weight to a few samples. More samples offer more
- * chances of that, so the costs rise with n. */
+/* A test loses its power when chance gives the weight to a few samples. More samples keep_if_small
+ * more chances of that, so the costs rise with n. */
 static void set_test(hm_recipe *recipe, double n) {
     if (recipe->stride == 2) {
         const hm_ring_recipe ring = {0.12f, 1.5f, (float)(7 + 0.04 * n), 1.5f, 0.8f};
@@ -32,7 +32,7 @@ static void set_test(hm_recipe *recipe, double n) {
         recipe->narrow_cost = (float)(0.7 + 0.12 * doublings(n, 512));
         recipe->few_cost = (float)hm_min(0.2 * n, 55);
     }
-    recipe->smooth_part = 0.2 + 7 / n;
+    recipe->span_part = 0.2 + 7 / n;
     recipe->trusted.narrowest = 12;
     recipe->trusted.narrow_cost = 0.7f;
     recipe->trusted.few_cost = 30;

@@ -1,6 +1,6 @@
 /* The step is the common divisor of the gaps about the commonest value, unless a hollow shows a
- * coarser one. A hollow is two piles with too few samples between them: under a unimodal law, every
- * place between two values is at least as common as the rarer of them. */
+ * coarser one. A hollow is two spikes with too few samples between them: under a unimodal law,
+ * every place between two values is at least as common as the rarer of them. */
 #include "hm_rounding.h"
 
 #include <float.h>
@@ -13,23 +13,23 @@ enum {
     FEW_VALUES = 4, /* so few have a divisor whichever of them is a stray */
     STRAYS = 3,     /* so few samples say nothing against a step */
 };
-/* Surprise is minus the log of a chance. A pile needs this much, and a share of the log of the
+/* Surprise is minus the log of a chance. A spike needs this much, and a share of the log of the
  * number of values, among which it was picked. */
 #define SURPRISE 1.0
 #define PICKING 0.5
 /* One repeat is never taken to be more than this many times as rare as chance would have it. */
 #define MAX_RARITY 8.0
-/* A pile would fill this many places of the finer step. Smooth valleys are shallower. */
+/* A spike would fill this many places of the finer step. Smooth valleys are shallower. */
 #define DEPTH 1.3
-/* A pile with this share of its hollow gets the whole width, and a smaller one in proportion. */
+/* A spike with this share of its hollow gets the whole width, and a smaller one in proportion. */
 #define WHOLE_SHARE 0.25
-/* Piles that hold less than this share are heaps on the finer step. */
+/* Spikes that hold less than this share are heaps on the finer step. */
 #define MINORITY (1.0 / 3)
-/* The search for a pile ends this many anchors' worth of samples away. */
+/* The search for a spike ends this many anchors' worth of samples away. */
 #define FARTHEST 32.0
-/* A pile this many times as far away as all other samples is a placeholder. One sample must be
+/* A spike this many times as far away as all other samples is a placeholder. One sample must be
  * farther than a step is from an extra digit. */
-#define LONELY_PILE 4.0
+#define LONELY_SPIKE 4.0
 #define LONELY_SAMPLE 12.0
 /* Values this near a lattice, in steps over the root of n, or in steps, are on it. */
 #define EXACT 0.01
@@ -184,10 +184,10 @@ static double usual_gap(const double *value, size_t size) {
     return usual;
 }
 
-/* Chernoff's bound on a pile, beside the others that are spread over so many places like its own.
+/* Chernoff's bound on a spike, beside the others that are spread over so many places like its own.
  * Its first sample only says where it is. */
-static double surprise_of(double pile, double others, double places) {
-    double odds = hm_clamp(places, 1, MAX_RARITY * (others + 1)), hits = pile - 1;
+static double surprise_of(double spike, double others, double places) {
+    double odds = hm_clamp(places, 1, MAX_RARITY * (others + 1)), hits = spike - 1;
     double expected = (hits + others) / (1 + odds);
     if (hits <= DEPTH * others / odds)
         return 0;
@@ -206,8 +206,8 @@ static double distance_to(const search *from, size_t run) {
     return fabs(from->runs->value[run] - from->runs->value[from->anchor]);
 }
 
-/* Tells whether the anchor and a run are piles, if no step is coarser than fine. */
-static int are_piles(const search *from, size_t run, double between, double fine) {
+/* Tells whether the anchor and a run are spikes, if no step is coarser than fine. */
+static int are_spikes(const search *from, size_t run, double between, double fine) {
     const hm_runs *runs = from->runs;
     double anchor = count_of(runs, from->anchor), places = distance_to(from, run) / fine - 1;
     if (places < DEPTH - 1 ||
@@ -234,11 +234,11 @@ static int is_lonely(const search *from, size_t run, double between) {
     double spread = hm_max(distance_to(from, from->way > 0 ? run - 1 : run + 1),
                            distance_to(from, from->way > 0 ? 0 : runs->size - 1));
     return between + behind > hm_min(count - 1, STRAYS) &&
-           distance_to(from, run) > (count > 1 ? LONELY_PILE : LONELY_SAMPLE) * spread;
+           distance_to(from, run) > (count > 1 ? LONELY_SPIKE : LONELY_SAMPLE) * spread;
 }
 
 typedef struct {
-    double step, share; /* the share is a pile's, of itself and the hollow */
+    double step, share; /* the share is a spike's, of itself and the hollow */
 } hollow;
 
 /* Walks out from the anchor. Each hollow raises the step, and the next is judged against that. */
@@ -249,19 +249,19 @@ static hollow widest_hollow(const search *from, double fine) {
     /* A walk down wraps round to past the end. */
     for (size_t run = from->anchor + (size_t)from->way;
          run < runs->size && between < FARTHEST * anchor; run += (size_t)from->way) {
-        double count = count_of(runs, run), pile = hm_min(count, anchor);
+        double count = count_of(runs, run), spike = hm_min(count, anchor);
         double distance = distance_to(from, run);
         /* Among few values, a gap of many divisors is a step, however few samples show it. */
         int is_all_there_is = runs->size <= FEW_VALUES && between <= (double)STRAYS &&
                               distance > (double)FEW_VALUES * widest.step;
-        if (pile * distance > DEPTH * widest.step * (pile + between) &&
+        if (spike * distance > DEPTH * widest.step * (spike + between) &&
             (is_all_there_is ||
-             (count > 1 && are_piles(from, run, between, hm_max(widest.step, DBL_MIN)))) &&
+             (count > 1 && are_spikes(from, run, between, hm_max(widest.step, DBL_MIN)))) &&
             !is_lonely(from, run, between)) {
-            /* Beside an anchor that holds much of the sample, a pile is small for being in a tail.
+            /* Beside an anchor that holds much of the sample, a spike is small for being in a tail.
              */
-            pile = 4 * anchor > samples_in(runs, 0, runs->size) ? anchor : pile;
-            widest.share = pile / (pile + between);
+            spike = 4 * anchor > samples_in(runs, 0, runs->size) ? anchor : spike;
+            widest.share = spike / (spike + between);
             widest.step = distance * hm_min(widest.share / WHOLE_SHARE, 1);
         }
         between += count;

@@ -15,7 +15,7 @@ size_t hm_scan_rows(const hm_rows *given, size_t start, hm_sums *given_sums,
     const hm_rows rows = *given;
     hm_sums sums = *given_sums;
     size_t i = start;
-    for (; i < rows.size && !hm_is_crowded(&sums); i++) {
+    for (; i < rows.size && !hm_is_half_full(&sums); i++) {
         double along = (rows.value[i] - rows.centre) * rows.per_unit;
         double across = rows.offset[i] * rows.per_unit;
         if ((is_near[i] = hm_max(fabs(along), across) < rows.reach) != 0)

@@ -5,7 +5,7 @@ size_t hm_scan_values(const double *x, size_t size, double least, double low, do
                       double greatest, hm_sums *given) {
     hm_sums sums = *given;
     size_t done = 0;
-    while (done < size && !hm_is_crowded(&sums)) {
+    while (done < size && !hm_is_half_full(&sums)) {
         /* Choosing first, and with no branch, saves a guess at each value. */
         double chosen[HM_BATCH];
         size_t stop = size - done < HM_BATCH ? size : done + HM_BATCH, count = 0;

@@ -1,6 +1,6 @@
-/* Each end keeps the probes ahead of it on a stack. A cell between two probes is passed, or ends
- * the walk, or is split in five. Where it is split does not depend on the level, and a stricter
- * level splits every cell that a looser one does. So ranges nest. */
+/* Each end keeps the probes ahead of it on a stack. An interval between two probes is passed, or
+ * ends the walk, or is split in five. Where it is split does not depend on the level, and a
+ * stricter level splits every interval that a looser one does. So ranges nest. */
 #include "hm_search.h"
 
 #include <math.h>
@@ -8,17 +8,17 @@
 #include "hm_float.h"
 
 enum { BATCH = HM_LANES / 2, MAX_AHEAD = 12 * BATCH, MAX_ROUNDS = 100 };
-/* Lengths are in standard errors. A cell is passed if the margin would have to dip this steeply to
- * reach 0 inside it. */
+/* Lengths are in standard errors. An interval is passed if the margin would have to dip this
+ * steeply to reach 0 inside it. */
 #define STEEPEST 0.7
-/* A cell is at least this long for each unit by which the margin changes across it. */
+/* An interval is at least this long for each unit by which the margin changes across it. */
 #define SLOPE_PART 0.7
-/* The end is put this part of the last cell short of where a straight margin would be 0. */
+/* The end is put this part of the last interval short of where a straight margin would be 0. */
 #define CAUTION 0.07
 
 /* Positions are multiplied by way, so that both ends share the code. */
 typedef struct {
-    double at, standard;
+    double at, std_error;
     double margin; /* NaN until it is asked for */
     int lane;
 } probe;
@@ -59,7 +59,7 @@ static int extend(walk *self, double *at) {
 
 static int split(const walk *self, probe to, double *at) {
     double last = self->behind.at, cut[BATCH];
-    hm_cut_cell(last, to.at, to.standard / self->behind.standard, BATCH, cut);
+    hm_cut_interval(last, to.at, to.std_error / self->behind.std_error, BATCH, cut);
     int found = 0;
     for (int k = 0; k < BATCH; k++) {
         double next =
@@ -72,7 +72,7 @@ static int split(const walk *self, probe to, double *at) {
 
 /* The standard errors can be too large, and then the change of margin shows it. */
 static double length_of(probe from, probe to) {
-    return hm_max(hm_cell_length(to.at - from.at, from.standard, to.standard),
+    return hm_max(hm_interval_length(to.at - from.at, from.std_error, to.std_error),
                   SLOPE_PART * fabs(from.margin - to.margin));
 }
 
@@ -131,7 +131,7 @@ hm_range hm_search(const hm_mesh *mesh, hm_tester tester) {
         ends[e].behind = none;
     }
     for (int round = 0; round < MAX_ROUNDS; round++) {
-        double at[HM_LANES], standard[HM_LANES];
+        double at[HM_LANES], std_error[HM_LANES];
         int used = 0, wanted[2];
         for (int e = 0; e < 2; e++) {
             wanted[e] = ends[e].done ? 0 : advance(ends + e, at + used);
@@ -145,10 +145,10 @@ hm_range hm_search(const hm_mesh *mesh, hm_tester tester) {
             break;
         for (int lane = used; lane < HM_LANES; lane++)
             at[lane] = at[0];
-        tester.try_centres(tester.state, at, standard);
+        tester.try_centres(tester.state, at, std_error);
         for (int lane = used - 1; lane >= 0; lane--) {
             walk *self = ends + (lane >= wanted[0]);
-            probe found = {at[lane] * self->way, standard[lane], NAN, lane};
+            probe found = {at[lane] * self->way, std_error[lane], NAN, lane};
             self->ahead[self->waiting++] = found;
         }
     }

@@ -15,16 +15,16 @@ typedef struct {
     hm_probe probe[HM_LANES];
 } trial;
 
-static void try_centres(void *state, const double *at, double *standard) {
+static void try_centres(void *state, const double *at, double *std_error) {
     trial *self = state;
     for (int l = 0; l < HM_LANES; l++)
         self->probe[l].at = at[l];
     HM_CHOSEN(hm_weigh, self->points->avx2)(self->points, &self->recipe, self->probe, self->work,
                                             hm_weights_table(self->work, self->points->size));
-    /* Near a faint cluster, the weights change faster than the standard error suggests. */
+    /* Near a faint clump, the weights change faster than the standard error suggests. */
     for (int l = 0; l < HM_LANES; l++)
-        standard[l] =
-            hm_min(self->probe[l].standard, self->recipe.smooth_part * self->probe[l].smooth);
+        std_error[l] =
+            hm_min(self->probe[l].std_error, self->recipe.span_part * self->probe[l].weight_span);
 }
 
 static hm_signs signs_of(const trial *self, int lane) {
@@ -59,12 +59,12 @@ hm_range hm_trim(const hm_points *points, hm_range range, double alpha, double *
 }
 
 static trial tried_at(const hm_points *points, double centre, double *work) {
-    double at[HM_LANES], standard[HM_LANES];
+    double at[HM_LANES], std_error[HM_LANES];
     for (int l = 0; l < HM_LANES; l++)
         at[l] = centre;
     trial state = {
         .points = points, .work = (float *)work, .recipe = hm_recipe_for(points, HM_FOR_TEST)};
-    try_centres(&state, at, standard);
+    try_centres(&state, at, std_error);
     return state;
 }
 

@@ -70,7 +70,7 @@ int main(void) {
         {"sign_rank", test_sign_rank},
         {"tail", test_tail},
         {"step", test_step},
-        {"cluster", test_cluster},
+        {"clump", test_clump},
         {"weights", test_weights},
         {"bars_and_cells", test_bars_and_cells},
         {"trim_and_estimate", test_trim_and_estimate},

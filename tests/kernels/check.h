@@ -35,7 +35,7 @@ void test_scan_rows(void);
 void test_sign_rank(void);
 void test_tail(void);
 void test_step(void);
-void test_cluster(void);
+void test_clump(void);
 void test_weights(void);
 void test_bars_and_cells(void);
 void test_trim_and_estimate(void);

@@ -4,7 +4,7 @@
 #include "check.h"
 #include "hm_bars.h"
 #include "hm_cells.h"
-#include "hm_cluster.h"
+#include "hm_clump.h"
 #include "hm_estimate.h"
 #include "hm_trim.h"
 
@@ -29,15 +29,15 @@ static hm_points draw(int precise) {
     return points;
 }
 
-void test_cluster(void) {
+void test_clump(void) {
     hm_points points = draw(20);
-    hm_crowd crowd = hm_crowd_in(&points, (hm_range){value[100], value[350]}, scratch);
-    CHECK(crowd.size == 251 && crowd.total == 251);
-    CHECK(fabs(hm_crowd_quantile(crowd, 0.5) - value[225]) < 1e-15);
-    hm_cluster cluster = hm_tightest_cluster(crowd, value[350] - value[100], 0, 1);
-    CHECK(fabs(cluster.median) < 0.002 && cluster.span < 0.02 && cluster.surprise > 20);
-    record(cluster.median);
-    record_roughly(cluster.surprise);
+    hm_ecdf ecdf = hm_ecdf_in(&points, (hm_range){value[100], value[350]}, scratch);
+    CHECK(ecdf.size == 251 && ecdf.total == 251);
+    CHECK(fabs(hm_ecdf_quantile(ecdf, 0.5) - value[225]) < 1e-15);
+    hm_clump clump = hm_tightest_clump(ecdf, value[350] - value[100], 0, 1);
+    CHECK(fabs(clump.median) < 0.002 && clump.span < 0.02 && clump.surprise > 20);
+    record(clump.median);
+    record_roughly(clump.surprise);
 }
 
 /* Trim's guarantee rests on this: moving samples to the other side of the centre changes nothing
@@ -103,19 +103,19 @@ void test_trim_and_estimate(void) {
     const int trials = 100;
     /* With known noise, the standard errors would be 0.05 and 0.00013. */
     const int precise[] = {0, 60};
-    const double standard[] = {0.05, 0.00013};
+    const double std_error[] = {0.05, 0.00013};
     for (int k = 0; k < 2; k++) {
         double covered = 0, width = 0, error = 0;
         for (int trial = 0; trial < trials; trial++) {
             hm_points points = draw(precise[k]);
-            hm_range wide = {-12 * standard[k], 8 * standard[k]};
+            hm_range wide = {-12 * std_error[k], 8 * std_error[k]};
             hm_range range = hm_trim(&points, wide, 0.05, scratch);
             double estimate = hm_estimate(&points, range, scratch).value;
             CHECK(wide.low <= range.low && range.low <= estimate);
             CHECK(estimate <= range.high && range.high <= wide.high);
             covered += range.low <= 0 && 0 <= range.high;
-            width += (range.high - range.low) / standard[k];
-            error += fabs(estimate) / standard[k];
+            width += (range.high - range.low) / std_error[k];
+            error += fabs(estimate) / std_error[k];
             record_roughly(range.low);
             record_roughly(range.high);
             record_roughly(estimate);

@@ -28,7 +28,7 @@ void test_scan_rows(void) {
     hm_rows rows = {value, offset, bar_class, SIZE, .centre = 0.25, .per_unit = 3, .reach = 20};
     hm_sums sums = new_sums(SLOT_BITS);
     size_t start = 1, stop = hm_scan_rows(&rows, start, &sums, is_near), near = 0;
-    CHECK(stop < SIZE && hm_is_crowded(&sums));
+    CHECK(stop < SIZE && hm_is_half_full(&sums));
     for (size_t i = start; i < stop; i++) {
         double along = (value[i] - rows.centre) * rows.per_unit, across = offset[i] * rows.per_unit;
         CHECK(is_near[i] == (fabs(along) < rows.reach && across < rows.reach));

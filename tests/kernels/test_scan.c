@@ -126,7 +126,7 @@ static void check_bars(const double *x, const double *sigma, size_t size, const 
     hm_listing listing = {allocate(2 * (size / 16), sizeof(double)), size / 16, 0};
     size_t done =
         HM_CHOSEN(hm_scan_bars, avx2)(x, sigma, size, layout, &classes, table, &sums, &listing);
-    CHECK(done == size || hm_is_crowded(&sums));
+    CHECK(done == size || hm_is_half_full(&sums));
     for (size_t i = 0; i < done; i++) {
         double ratio = fmin(fmax(sigma[i] / classes.least, 1), classes.most_ratio);
         double number = isnan(sigma[i]) ? 0 : floor(4 * (position_of(ratio) - 1023) + 1.5);
@@ -156,7 +156,7 @@ static void check_bars(const double *x, const double *sigma, size_t size, const 
 static void check_values(const double *x, size_t size, int bits) {
     hm_sums sums = new_sums(bits);
     size_t done = hm_scan_values(x, size, LOW, 0.1, 0.2, 2, &sums);
-    CHECK(done == size || hm_is_crowded(&sums));
+    CHECK(done == size || hm_is_half_full(&sums));
     for (size_t i = 0; i < done; i++) {
         if ((LOW <= x[i] && x[i] < 0.1) || (0.2 < x[i] && x[i] <= 2))
             take_from(&sums, hm_bits(x[i] + 0.0), 1);

@@ -13,34 +13,34 @@ static inline lanes place_of(const hm_histogram *histogram, lanes square) {
     return histogram->stride == 1 ? square : root(square);
 }
 
-static inline lanes step_of(const hm_view *seen, size_t i) {
-    return lesser(mul(seen->step, sharpness_of(seen, i)), same(1e15f));
+static inline lanes step_of(const hm_view *view, size_t i) {
+    return lesser(mul(view->step, inverse_scale_of(view, i)), same(1e15f));
 }
 
 /* Puts node 0 at or just under the narrowest scale. */
-static void place_nodes(const hm_view *seen, const hm_recipe *recipe, hm_histogram *histogram) {
-    const hm_points *points = seen->points;
-    podium nearest = empty_podium(4 * HM_FARTHEST * HM_FARTHEST);
+static void place_nodes(const hm_view *view, const hm_recipe *recipe, hm_histogram *histogram) {
+    const hm_points *points = view->points;
+    smallest nearest = none_yet(4 * HM_FARTHEST * HM_FARTHEST);
     lanes farthest = same(0);
     for (size_t i = 0; i < points->size; i++) {
-        lanes square = load(seen->square + HM_LANES * i);
+        lanes square = load(view->square + HM_LANES * i);
         if (points->step > 0) {
             /* Values at the centre do not count, and others may lie up to two steps away. */
-            lanes step = squared(step_of(seen, i));
+            lanes step = squared(step_of(view, i));
             lanes barred =
                 if_below(square, times(1.0f / 16, step), same(HM_FARTHEST * HM_FARTHEST));
             square = greater(square, times(4, step));
-            offer(&nearest, greater(square, barred), points->count[i]);
+            keep_if_small(&nearest, greater(square, barred), points->count[i]);
         } else if (points->count[i] == 1) {
-            offer(&nearest, square, 1); /* apart, so that it compiles without a loop */
+            keep_if_small(&nearest, square, 1); /* apart, so that it compiles without a loop */
         } else {
-            offer(&nearest, square, points->count[i]);
+            keep_if_small(&nearest, square, points->count[i]);
         }
         farthest = greater(farthest, square);
     }
     histogram->stride = recipe->stride;
-    histogram->trust = seen->trust;
-    lanes narrowest = plus(recipe->narrowest, times(recipe->trusted.narrowest, seen->trust));
+    histogram->trust = view->trust;
+    lanes narrowest = plus(recipe->narrowest, times(recipe->trusted.narrowest, view->trust));
     float reach = recipe->reach * recipe->reach * (float)points->dimension;
     /* The outermost slice of a rounded value is a little farther than the value. */
     farthest = clamp(times(points->step > 0 ? 1.6f : 1, farthest), 1e-6f, reach);
@@ -91,18 +91,18 @@ static inline void add_sample(shortfalls *sums, const hm_histogram *histogram, l
 }
 
 /* Adds a rounded entry in slices, and tells whether it was near enough to need that. */
-static int add_slices(shortfalls *sums, const hm_view *seen, const hm_histogram *histogram,
+static int add_slices(shortfalls *sums, const hm_view *view, const hm_histogram *histogram,
                       size_t i) {
-    lanes along = size_of(load(seen->along + HM_LANES * i)), step = step_of(seen, i);
-    lanes lump = if_below(along, times(LUMPY_STEPS, step), step);
+    lanes deviation = size_of(load(view->deviation + HM_LANES * i)), step = step_of(view, i);
+    lanes lump = if_below(deviation, times(LUMPY_STEPS, step), step);
     if (!any_below(same(0), lump))
         return 0;
     for (int slice = 0; slice < SLICES; slice++) {
         lanes move = times(((float)slice + 0.5f) / (float)SLICES - 0.5f, lump);
         lanes moved =
-            add_product(load(seen->square + HM_LANES * i), move, add(move, times(2, along)));
+            add_product(load(view->square + HM_LANES * i), move, add(move, times(2, deviation)));
         add_sample(sums, histogram, place_among_nodes(histogram, size_of(moved)),
-                   (float)seen->points->count[i] / (float)SLICES);
+                   (float)view->points->count[i] / (float)SLICES);
     }
     return 1;
 }
@@ -125,19 +125,19 @@ static void write_counts(const lanes *short_of, lanes total, hm_histogram *histo
     }
 }
 
-void HM_LANED(hm_count_at_nodes)(const hm_view *seen, const hm_recipe *recipe,
+void HM_LANED(hm_count_at_nodes)(const hm_view *view, const hm_recipe *recipe,
                                  hm_histogram *histogram) {
-    const hm_points *points = seen->points;
-    place_nodes(seen, recipe, histogram);
+    const hm_points *points = view->points;
+    place_nodes(view, recipe, histogram);
     shortfalls sums;
     sums.waiting = 0;
     for (int k = 0; k < histogram->nodes; k++)
         sums.short_of[k] = same(0);
     for (size_t i = 0; i < points->size; i++) {
-        lanes place = place_among_nodes(histogram, load(seen->square + HM_LANES * i));
-        if (points->step == 0 || !add_slices(&sums, seen, histogram, i))
+        lanes place = place_among_nodes(histogram, load(view->square + HM_LANES * i));
+        if (points->step == 0 || !add_slices(&sums, view, histogram, i))
             add_sample(&sums, histogram, place, (float)points->count[i]);
-        store(seen->square + HM_LANES * i, place);
+        store(view->square + HM_LANES * i, place);
     }
     while (sums.waiting > 0)
         add_sample(&sums, histogram, same(1), 0);

@@ -7,11 +7,11 @@ enum {
     BELOW = 3,
     ABOVE = 4,
     /* With more dimensions than this a component would be narrower than the node spacing. */
-    MAX_KERNEL_DIMENSION = 8,
-    /* A floor this many nodes above the median component has no likelihood to speak of. A stride
+    MAX_DEGREES = 8,
+    /* A cutoff this many nodes above the median component has no likelihood to speak of. A stride
      * of 2 makes it one fewer. */
     HOPELESS = 3,
-    AT_A_TIME = 8, /* floors */
+    AT_A_TIME = 8, /* cutoffs */
     PADDED = HM_MAX_NODES + 2 * (BELOW + ABOVE),
 };
 /* Keeps sums positive, and products clear of slow subnormal numbers. */
@@ -23,13 +23,13 @@ typedef struct {
     float table[2 * PADDED], *share;
     float lowest[PADDED];
     float decay;
-} kernel;
+} component;
 
 /* The density of log(x) for x ~ chi-squared, at x = degrees * 2^(m * stride). */
-static void make_kernel(int dimension, int stride, int floors, kernel *out) {
-    int degrees = dimension < MAX_KERNEL_DIMENSION ? dimension : MAX_KERNEL_DIMENSION;
+static void tabulate_component(int dimension, int stride, int cutoffs, component *out) {
+    int degrees = dimension < MAX_DEGREES ? dimension : MAX_DEGREES;
     float *share = out->share = out->table + PADDED;
-    memset(share, 0, (size_t)(floors + ABOVE) * sizeof *share);
+    memset(share, 0, (size_t)(cutoffs + ABOVE) * sizeof *share);
     float damping = 1, decay = 1, power = 1, sum = 0;
     for (int d = 0; d < degrees; d++) {
         damping *= stride == 1 ? 0.93941306f : 0.99221794f; /* exp(-2^(-BELOW * stride) / 2) */
@@ -46,7 +46,7 @@ static void make_kernel(int dimension, int stride, int floors, kernel *out) {
     for (int m = -BELOW; m <= ABOVE; m++)
         share[m] *= inverse;
     tail *= inverse;
-    for (int k = BELOW + 1; k <= floors; k++, tail *= tail > 1e-12f ? decay : 0)
+    for (int k = BELOW + 1; k <= cutoffs; k++, tail *= tail > 1e-12f ? decay : 0)
         out->lowest[k] = (share[-k] = tail) * whole_tail;
     for (int k = BELOW; k >= 0; k--)
         out->lowest[k] = out->lowest[k + 1] + share[-k];
@@ -71,22 +71,22 @@ static inline lanes convolved(const float *share, int below, int above, lanes ta
     return add(even, odd);
 }
 
-/* One round of EM. Both arrays have room on either side, and mass has zeros there. The kernel is
+/* One round of EM. Both arrays have room on either side, and mass has zeros there. The component is
  * taken to fall by a constant factor from `below` nodes down, and to end `above` nodes up. */
-static inline void em_round(const kernel *shape, int below, int above, const hm_histogram *seen,
-                            lanes *mass, lanes *surplus) {
+static inline void em_round(const component *shape, int below, int above,
+                            const hm_histogram *histogram, lanes *mass, lanes *surplus) {
     lanes tail = same(0), lowest = same(0);
-    for (int node = seen->nodes - 1; node >= 0; node--) {
+    for (int node = histogram->nodes - 1; node >= 0; node--) {
         tail = add(times(shape->decay, tail), mass[node + below + 1]);
         lowest = add(lowest, times(shape->lowest[node], mass[node]));
         lanes density =
             node ? convolved(shape->share, below, above, tail, mass + node, -1) : lowest;
-        surplus[node] = over(seen->count[node], density);
+        surplus[node] = over(histogram->count[node], density);
     }
     for (int node = -below; node < 0; node++)
         surplus[node] = surplus[0];
     tail = times(1 / (1 - shape->decay), surplus[0]);
-    for (int k = 0; k < seen->nodes; k++) {
+    for (int k = 0; k < histogram->nodes; k++) {
         lanes growth = convolved(shape->share, below, above, tail, surplus + k, 1);
         mass[k] = plus(TRACE, mul(mass[k], growth));
         tail = add(times(shape->decay, tail), surplus[k - below]);
@@ -99,65 +99,67 @@ typedef struct {
 
 /* EM with momentum, from the histogram itself, which has heavier tails than the truth. Stopping
  * early keeps them unless there are enough samples to argue otherwise. */
-static void fit_masses(const kernel *shape, const hm_histogram *seen, int rounds, lanes *mass,
-                       em_arrays *arrays) {
+static void fit_masses(const component *shape, const hm_histogram *histogram, int rounds,
+                       lanes *mass, em_arrays *arrays) {
     lanes *previous = arrays->previous, *surplus = arrays->surplus;
-    for (int k = 0; k < seen->nodes; k++)
-        previous[k] = mass[k] = plus(TRACE, seen->count[k]);
+    for (int k = 0; k < histogram->nodes; k++)
+        previous[k] = mass[k] = plus(TRACE, histogram->count[k]);
     for (int m = 0; m < ABOVE; m++)
-        mass[-1 - m] = mass[seen->nodes + m] = surplus[BELOW + seen->nodes + m] = same(0);
+        mass[-1 - m] = mass[histogram->nodes + m] = surplus[BELOW + histogram->nodes + m] = same(0);
     for (int round = 0; round < rounds; round++) {
         float momentum = (float)round / (float)(round + 2);
-        for (int k = 0; k < seen->nodes; k++) {
+        for (int k = 0; k < histogram->nodes; k++) {
             lanes ahead = add(mass[k], times(momentum, sub(mass[k], previous[k])));
             previous[k] = mass[k];
             mass[k] = greater(ahead, times(0.5f, mass[k]));
         }
-        if (seen->stride == 1)
-            em_round(shape, BELOW, ABOVE, seen, mass, surplus + BELOW);
+        if (histogram->stride == 1)
+            em_round(shape, BELOW, ABOVE, histogram, mass, surplus + BELOW);
         else
-            em_round(shape, BELOW / 2, ABOVE / 2, seen, mass, surplus + BELOW);
+            em_round(shape, BELOW / 2, ABOVE / 2, histogram, mass, surplus + BELOW);
     }
 }
 
-/* One node of the mixture with the present floor. */
+/* One node of the mixture with the present cutoff. */
 typedef struct {
-    lanes wide, wide_gain;       /* what the components above the floor give */
+    lanes wide, wide_elasticity; /* what the components above the cutoff give */
     lanes density, root_inverse; /* the fitted count, and 1 / sqrt of it */
-    lanes gain;
-} floored;
+    lanes elasticity;
+} cutoff_node;
 
 typedef struct {
-    lanes gain[HM_MAX_NODES], density[HM_MAX_NODES];
-    lanes rise;                /* of the log-likelihood, since the floor above */
+    lanes elasticity[HM_MAX_NODES], density[HM_MAX_NODES];
+    lanes rise;                /* of the log-likelihood, since the cutoff above */
     lanes information, fourth; /* the sums of the scores' squares and fourth powers */
-} floor_fit;
+} cutoff_fit;
 
-/* Lowers the floor to k, where it has the mass `moved`. Only nodes under `reach` change. */
-static inline void lower_floor(const kernel *shape, const hm_histogram *seen, int k, lanes own,
-                               lanes moved, int reach, floored *fit, floor_fit *out) {
+/* Lowers the cutoff to k, where it has the mass `moved`. Only nodes under `reach` change. */
+static inline void lower_cutoff(const component *shape, const hm_histogram *histogram, int k,
+                                lanes own, lanes moved, int reach, cutoff_node *fit,
+                                cutoff_fit *out) {
     lanes rise = same(0), information = same(0), fourth = same(0);
-    float narrowing = hm_narrowing(seen);
-    float ratio = power_of_two((seen->nodes - 1 - k) * seen->stride);
-    for (int node = seen->nodes - 1; node >= 0; node--, ratio *= narrowing) {
-        floored *at = fit + node;
+    float narrowing = hm_narrowing(histogram);
+    float ratio = power_of_two((histogram->nodes - 1 - k) * histogram->stride);
+    for (int node = histogram->nodes - 1; node >= 0; node--, ratio *= narrowing) {
+        cutoff_node *at = fit + node;
         if (node < reach) {
             float share = node ? shape->share[node - k] : shape->lowest[k];
-            float its_gain = share * ratio > TRACE ? share * ratio : 0;
+            float its_elasticity = share * ratio > TRACE ? share * ratio : 0;
             lanes density = add(at->wide, times(share, moved));
             lanes inverse = over(same(1), root(density));
             /* A difference over the geometric mean is the log of the ratio, to third order. */
             lanes log_ratio = mul(sub(density, at->density), mul(inverse, at->root_inverse));
-            rise = add_product(rise, seen->count[node], log_ratio);
+            rise = add_product(rise, histogram->count[node], log_ratio);
             at->density = density;
             at->root_inverse = inverse;
-            at->gain = mul(add(at->wide_gain, times(its_gain, moved)), squared(inverse));
+            at->elasticity =
+                mul(add(at->wide_elasticity, times(its_elasticity, moved)), squared(inverse));
             at->wide = add(at->wide, times(share, own));
-            at->wide_gain = add(at->wide_gain, times(its_gain, own));
+            at->wide_elasticity = add(at->wide_elasticity, times(its_elasticity, own));
         }
-        out->gain[node] = at->gain;
+        out->elasticity[node] = at->elasticity;
         out->density[node] = at->density;
-        lanes square = squared(at->gain), term = mul(seen->count[node], square);
+        lanes square = squared(at->elasticity), term = mul(histogram->count[node], square);
         information = add(times(narrowing, information), term);
         fourth = add_product(times(narrowing * narrowing, fourth), term, plus(1e-9f, square));
     }
@@ -166,45 +168,47 @@ static inline void lower_floor(const kernel *shape, const hm_histogram *seen, in
     out->fourth = fourth;
 }
 
-/* Starts each node with what the components above the top floor give it. */
-static void add_wide(const kernel *shape, const hm_histogram *seen, const lanes *mass, int top,
-                     floored *fit) {
-    for (int node = 0; node < seen->nodes; node++) {
-        floored own = {same(TRACE), same(0), same(1), same(1), same(0)};
-        for (int k = node - ABOVE > top ? node - ABOVE : top + 1; k < seen->nodes; k++) {
+/* Starts each node with what the components above the top cutoff give it. */
+static void add_wide(const component *shape, const hm_histogram *histogram, const lanes *mass,
+                     int top, cutoff_node *fit) {
+    for (int node = 0; node < histogram->nodes; node++) {
+        cutoff_node own = {same(TRACE), same(0), same(1), same(1), same(0)};
+        for (int k = node - ABOVE > top ? node - ABOVE : top + 1; k < histogram->nodes; k++) {
             float share = node ? shape->share[node - k] : shape->lowest[k];
             lanes part = times(share, mass[k]);
             own.wide = add(own.wide, part);
-            own.wide_gain =
-                add(own.wide_gain, times(power_of_two((node - k) * seen->stride), part));
+            own.wide_elasticity =
+                add(own.wide_elasticity, times(power_of_two((node - k) * histogram->stride), part));
         }
         fit[node] = own;
     }
 }
 
-/* The average over the floors so far. `behind` is the last floor's merit less the best, which keeps
- * the numbers small. */
+/* The average over the cutoffs so far. `behind` is the last cutoff's log_likelihood less the best,
+ * which keeps the numbers small. */
 typedef struct {
-    lanes *gain, *expected;
+    lanes *elasticity, *expected;
     lanes weight, behind, cost;
 } average;
 
-/* Takes in some floors, from the widest. A lane forgets all before a floor where `follows` is 0.
+/* Takes in some cutoffs, from the widest. A lane forgets all before a cutoff where `follows` is 0.
  * Each loop's rounds are independent or short, so that a processor can overlap them. */
-static void take_floors(average *sum, const hm_histogram *seen, const hm_recipe *recipe,
-                        const floor_fit *fit, const lanes *follows, int floors, lanes last_share) {
-    lanes narrow_cost = plus(recipe->narrow_cost, times(recipe->trusted.narrow_cost, seen->trust));
-    lanes few_cost = plus(recipe->few_cost, times(recipe->trusted.few_cost, seen->trust));
+static void take_cutoffs(average *sum, const hm_histogram *histogram, const hm_recipe *recipe,
+                         const cutoff_fit *fit, const lanes *follows, int cutoffs,
+                         lanes last_share) {
+    lanes narrow_cost =
+        plus(recipe->narrow_cost, times(recipe->trusted.narrow_cost, histogram->trust));
+    lanes few_cost = plus(recipe->few_cost, times(recipe->trusted.few_cost, histogram->trust));
     lanes cost[AT_A_TIME], ahead[AT_A_TIME], weight[AT_A_TIME], kept = same(1), added = same(0);
-    for (int f = 0; f < floors; f++)
+    for (int f = 0; f < cutoffs; f++)
         cost[f] = add(mul(narrow_cost, log_of(fit[f].information)),
                       mul(few_cost, over(fit[f].fourth, squared(fit[f].information))));
-    for (int f = 0; f < floors; f++) {
+    for (int f = 0; f < cutoffs; f++) {
         ahead[f] = mul(follows[f], add(sum->behind, add(fit[f].rise, sub(sum->cost, cost[f]))));
         sum->behind = lesser(ahead[f], same(0));
         sum->cost = cost[f];
     }
-    for (int f = floors - 1; f >= 0; f--, last_share = same(1)) {
+    for (int f = cutoffs - 1; f >= 0; f--, last_share = same(1)) {
         lanes odds = exp_of(times(-1, lesser(size_of(ahead[f]), same(20))));
         weight[f] = mul(mul(kept, last_share), greater(odds, if_below(same(0), ahead[f], same(1))));
         added = add(added, weight[f]);
@@ -214,67 +218,70 @@ static void take_floors(average *sum, const hm_histogram *seen, const hm_recipe 
     kept = mul(kept, sum->weight);
     sum->weight = plus(TRACE, add(kept, added));
     lanes inverse = over(same(1), sum->weight);
-    for (int node = 0; node < seen->nodes; node++) {
-        lanes gain = mul(sum->gain[node], kept), expected = mul(sum->expected[node], kept);
-        for (int f = 0; f < floors; f++) {
-            gain = add_product(gain, weight[f], fit[f].gain[node]);
+    for (int node = 0; node < histogram->nodes; node++) {
+        lanes elasticity = mul(sum->elasticity[node], kept),
+              expected = mul(sum->expected[node], kept);
+        for (int f = 0; f < cutoffs; f++) {
+            elasticity = add_product(elasticity, weight[f], fit[f].elasticity[node]);
             expected = add_product(expected, weight[f], fit[f].density[node]);
         }
-        sum->gain[node] = mul(gain, inverse);
+        sum->elasticity[node] = mul(elasticity, inverse);
         sum->expected[node] = mul(expected, inverse);
     }
 }
 
 typedef struct {
     lanes narrower[PADDED];
-    floored fit[HM_MAX_NODES];
-    floor_fit found[AT_A_TIME];
-} floor_arrays;
+    cutoff_node fit[HM_MAX_NODES];
+    cutoff_fit found[AT_A_TIME];
+} cutoff_arrays;
 
 /* A few close samples make EM invent narrow components, which would take all the weight. So each
  * node in turn is tried as the narrowest scale, with the mass below it moved up to it, and the
- * gains are averaged by likelihood, less their costs. */
-static void average_floors(const kernel *shape, const hm_histogram *seen, const lanes *mass,
-                           const hm_recipe *recipe, lanes *gain, lanes *expected,
-                           floor_arrays *arrays) {
-    int nodes = seen->nodes, above = ABOVE / seen->stride, hopeless = HOPELESS + 1 - seen->stride;
+ * elasticities are averaged by likelihood, less their costs. */
+static void average_cutoffs(const component *shape, const hm_histogram *histogram,
+                            const lanes *mass, const hm_recipe *recipe, lanes *elasticity,
+                            lanes *expected, cutoff_arrays *arrays) {
+    int nodes = histogram->nodes, above = ABOVE / histogram->stride,
+        hopeless = HOPELESS + 1 - histogram->stride;
     lanes *narrower = arrays->narrower, all = same(0), follows[AT_A_TIME];
     for (int k = 0; k < nodes + HOPELESS; k++)
         narrower[k] = all = add(all, mass[k]);
     lanes half = times(0.5f, all);
-    int top = hopeless - 1, floors = 0;
+    int top = hopeless - 1, cutoffs = 0;
     for (int k = 0; k < nodes; k++) {
         top += any_below(narrower[k], half);
-        gain[k] = expected[k] = same(0);
+        elasticity[k] = expected[k] = same(0);
     }
-    floored *fit = arrays->fit;
-    floor_fit *found = arrays->found;
-    average sum = {gain, expected, same(0), same(0), same(0)};
-    add_wide(shape, seen, mass, top, fit);
+    cutoff_node *fit = arrays->fit;
+    cutoff_fit *found = arrays->found;
+    average sum = {elasticity, expected, same(0), same(0), same(0)};
+    add_wide(shape, histogram, mass, top, fit);
     for (int k = top; k >= 0; k--) {
         int reach = k == top ? nodes : k + above + 2;
-        lower_floor(shape, seen, k, mass[k], narrower[k], reach, fit, found + floors);
-        /* A lane forgets the floors above its own top, which only other lanes needed. */
-        follows[floors++] =
+        lower_cutoff(shape, histogram, k, mass[k], narrower[k], reach, fit, found + cutoffs);
+        /* A lane forgets the cutoffs above its own top, which only other lanes needed. */
+        follows[cutoffs++] =
             k + 1 < hopeless ? same(1) : if_below(narrower[k + 1 - hopeless], half, same(1));
         if (k % AT_A_TIME == 0) {
-            take_floors(&sum, seen, recipe, found, follows, floors, k ? same(1) : seen->first);
-            floors = 0;
+            take_cutoffs(&sum, histogram, recipe, found, follows, cutoffs,
+                         k ? same(1) : histogram->first);
+            cutoffs = 0;
         }
     }
 }
 
-void HM_LANED(hm_fit_mixture)(const hm_histogram *seen, const hm_recipe *recipe, int dimension,
-                              lanes *gain, lanes *expected, void *spare) {
+void HM_LANED(hm_fit_mixture)(const hm_histogram *histogram, const hm_recipe *recipe, int dimension,
+                              lanes *elasticity, lanes *expected, void *spare) {
     struct {
         lanes mass[PADDED];
         em_arrays em;
-        floor_arrays floors;
+        cutoff_arrays cutoffs;
     } *arrays = spare;
     _Static_assert(sizeof *arrays <= HM_SPARE_BYTES, "the arrays must fit");
     lanes *mass = arrays->mass + ABOVE;
-    kernel shape;
-    make_kernel(dimension, seen->stride, seen->nodes + HOPELESS, &shape);
-    fit_masses(&shape, seen, recipe->rounds, mass, &arrays->em);
-    average_floors(&shape, seen, mass, recipe, gain, expected, &arrays->floors);
+    component shape;
+    tabulate_component(dimension, histogram->stride, histogram->nodes + HOPELESS, &shape);
+    fit_masses(&shape, histogram, recipe->rounds, mass, &arrays->em);
+    average_cutoffs(&shape, histogram, mass, recipe, elasticity, expected, &arrays->cutoffs);
 }

@@ -155,7 +155,7 @@ size_t HM_LANED(hm_scan_bars)(const double *x, const double *sigma, size_t size,
     const hm_layout layout = *given;
     const hm_classes classes = *given_classes;
     size_t start = 0;
-    for (; start < size && !hm_is_crowded(sums); start += HM_BATCH) {
+    for (; start < size && !hm_is_half_full(sums); start += HM_BATCH) {
         uint64_t key[HM_BATCH], amount[HM_BATCH], in_core = 0;
         prefetch_batch(x, start, size);
         prefetch_batch(sigma, start, size);

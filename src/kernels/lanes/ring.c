@@ -4,31 +4,32 @@
 /* The widest ring, in nodes. A stride of 2 makes it one fewer. */
 enum { RING_NODES = 3 };
 
-/* `own` is the variance that a unit of gain adds, and `rest` that of all the weights. */
-static lanes ring_gain(hm_ring_recipe ring, lanes doubt, lanes count, lanes usual, lanes own,
-                       lanes rest) {
+/* `own` is the variance that a unit of elasticity adds, and `rest` that of all the weights. */
+static lanes ring_elasticity(hm_ring_recipe ring, lanes doubt, lanes count, lanes usual, lanes own,
+                             lanes rest) {
     lanes ratio = greater(over(count, usual), same(1));
     lanes surprise = sub(mul(count, log_of(ratio)), greater(sub(count, usual), same(0)));
     surprise = sub(surprise, doubt);
     lanes belief =
         clamp(times(1 / (ring.believed - ring.doubted), plus(-ring.doubted, surprise)), 0, 1);
     belief = mul(squared(belief), plus(3, times(-2, belief)));
-    lanes log_odds = times(ring.gain / 2, log_of(plus(-1, times(2, ratio))));
+    lanes log_odds = times(ring.odds_part / 2, log_of(plus(-1, times(2, ratio))));
     /* A doubtful ring must not drown the evidence of the other samples. */
     lanes share =
         times(ring.share, greater(plus(1 - (ring.doubted + ring.believed) / 2, surprise), same(1)));
     return mul(belief, lesser(log_odds, root(over(mul(share, rest), plus(1e-30f, own)))));
 }
 
-void HM_LANED(hm_weigh_rings)(const hm_histogram *seen, const hm_recipe *recipe,
-                              const lanes *expected, lanes *gain) {
-    int nodes = seen->nodes;
-    int widest = RING_NODES + 1 - seen->stride;
-    float narrowing = hm_narrowing(seen);
-    lanes trusted = times(recipe->trusted.doubt, seen->trust);
+void HM_LANED(hm_weigh_rings)(const hm_histogram *histogram, const hm_recipe *recipe,
+                              const lanes *expected, lanes *elasticity) {
+    int nodes = histogram->nodes;
+    int widest = RING_NODES + 1 - histogram->stride;
+    float narrowing = hm_narrowing(histogram);
+    lanes trusted = times(recipe->trusted.doubt, histogram->trust);
     lanes extra[HM_MAX_NODES], rest = same(0);
     for (int node = nodes - 1; node >= 0; node--) {
-        rest = add_product(times(narrowing, rest), seen->count[node], squared(gain[node]));
+        rest =
+            add_product(times(narrowing, rest), histogram->count[node], squared(elasticity[node]));
         extra[node] = same(0);
     }
     float inverse = 1; /* of the square at start */
@@ -37,20 +38,20 @@ void HM_LANED(hm_weigh_rings)(const hm_histogram *seen, const hm_recipe *recipe,
         float own_inverse = inverse;
         for (int end = start; end < start + widest && end < nodes;
              end++, own_inverse *= narrowing) {
-            count = add(count, seen->count[end]);
+            count = add(count, histogram->count[end]);
             usual = add(usual, expected[end]);
-            own = add(own, times(own_inverse, seen->count[end]));
+            own = add(own, times(own_inverse, histogram->count[end]));
             /* Half the chi-squared statistic bounds the surprise, and saves most logarithms. */
             lanes surplus = sub(count, usual);
             lanes doubt = add(trusted, over(same(recipe->ring.few), plus(1, count)));
             lanes needed = plus(recipe->ring.doubted, doubt);
             if (!any_below(mul(times(2, needed), usual), mul(surplus, size_of(surplus))))
                 continue;
-            lanes earned = ring_gain(recipe->ring, doubt, count, usual, own, rest);
+            lanes earned = ring_elasticity(recipe->ring, doubt, count, usual, own, rest);
             for (int node = start; node <= end; node++)
                 extra[node] = greater(extra[node], earned);
         }
     }
     for (int node = 0; node < nodes; node++)
-        gain[node] = add(gain[node], extra[node]);
+        elasticity[node] = add(elasticity[node], extra[node]);
 }

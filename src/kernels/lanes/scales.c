@@ -15,7 +15,7 @@ enum { LAWS = 4, MAX_FLOORS = HM_MAX_READINGS - HM_LANES };
 /* Averaging shrinks the scales toward each other, and this power makes up for it. */
 #define STRETCH 1.05f
 /* No law is exactly right, so the likelihood counts for only this much. */
-#define HEAT 0.75f
+#define TEMPERING 0.75f
 /* The typical bar counts for this many of the samples that have none. */
 #define TYPICAL_SAMPLES 1.0f
 
@@ -45,7 +45,7 @@ void HM_LANED(hm_read_bars)(const float *log_bar, hm_bars *bars) {
         for (int c = 0; c < bars->classes; c++) {
             lanes log_scale = clamp(sub(load(bars->log_scale[c] + first), mean), -20, 20);
             store(bars->log_scale[c] + first, log_scale);
-            store(bars->root_sharpness[c] + first, exp_of(times(-0.25f, log_scale)));
+            store(bars->root_inverse_scale[c] + first, exp_of(times(-0.25f, log_scale)));
         }
         store(bars->log_prior + first,
               log_of(first ? same(FLOORS_PRIOR / (float)floors) : load(prior)));
@@ -64,7 +64,7 @@ static void sum_powers(const hm_points *points, const float *square, lanes most,
     }
     for (int c = 0; c < points->bars->classes; c++)
         for (int law = 0; law < LAWS; law++)
-            sums[c][law] = times(points->bars->say[c], sums[c][law]);
+            sums[c][law] = times(points->bars->weight[c], sums[c][law]);
 }
 
 /* Returns the reading's log-likelihood for each sample, under the law and the size that suit it
@@ -72,7 +72,7 @@ static void sum_powers(const hm_points *points, const float *square, lanes most,
 static lanes fit_reading(const hm_points *points, lanes (*sums)[LAWS], int reading) {
     lanes total[LAWS] = {same(1e-30f), same(1e-30f), same(1e-30f), same(1e-30f)};
     for (int c = 0; c < points->bars->classes; c++) {
-        lanes factor = same(points->bars->root_sharpness[c][reading]);
+        lanes factor = same(points->bars->root_inverse_scale[c][reading]);
         for (int law = 0; law < LAWS; law++, factor = squared(factor))
             total[law] = add_product(total[law], factor, sums[c][law]);
     }
@@ -81,44 +81,44 @@ static lanes fit_reading(const hm_points *points, lanes (*sums)[LAWS], int readi
     for (int law = 0; law < LAWS; law++, shape /= 2) {
         /* The density's constant, by Stirling's series. */
         float constant = 0.34657359f * (float)law - 1 / (12 * shape + 0.5f);
-        lanes merit =
+        lanes log_likelihood =
             plus(constant, times(-shape, log_of(plus(1e-30f, times(per_sample, total[law])))));
-        best = greater(best, merit);
+        best = greater(best, log_likelihood);
     }
     return best;
 }
 
-void HM_LANED(hm_fit_scales)(hm_view *seen, lanes most, void *spare) {
+void HM_LANED(hm_fit_scales)(hm_view *view, lanes most, void *spare) {
     _Static_assert(HM_MAX_CLASSES * LAWS * sizeof(lanes) <= HM_SPARE_BYTES, "sums must fit");
-    const hm_points *points = seen->points;
+    const hm_points *points = view->points;
     const hm_bars *bars = points->bars;
     lanes(*sums)[LAWS] = spare;
-    lanes belief[HM_MAX_READINGS], best = same(-1e30f), sum = same(0);
-    sum_powers(points, seen->square, most, sums);
+    lanes posterior[HM_MAX_READINGS], best = same(-1e30f), sum = same(0);
+    sum_powers(points, view->square, most, sums);
     for (int k = 0; k < bars->readings; k++) {
-        belief[k] =
-            plus(bars->log_prior[k], times(HEAT * bars->total, fit_reading(points, sums, k)));
-        best = greater(best, belief[k]);
+        posterior[k] =
+            plus(bars->log_prior[k], times(TEMPERING * bars->total, fit_reading(points, sums, k)));
+        best = greater(best, posterior[k]);
     }
     for (int k = 0; k < bars->readings; k++)
-        sum = add(sum, belief[k] = exp_of(greater(sub(belief[k], best), same(-30))));
-    lanes roots = same(0), spread = same(0), per_belief = over(same(1), sum);
+        sum = add(sum, posterior[k] = exp_of(greater(sub(posterior[k], best), same(-30))));
+    lanes roots = same(0), spread = same(0), per_posterior = over(same(1), sum);
     for (int c = 0; c < bars->classes; c++) {
         lanes log_scale = same(0);
         for (int k = 0; k < bars->readings; k++)
-            log_scale = add(log_scale, times(bars->log_scale[c][k], belief[k]));
-        log_scale = mul(log_scale, per_belief);
+            log_scale = add(log_scale, times(bars->log_scale[c][k], posterior[k]));
+        log_scale = mul(log_scale, per_posterior);
         spread = add(spread, times(bars->share[c], squared(log_scale)));
-        seen->sharpness[c] = exp_of(times(-STRETCH, log_scale));
-        roots = add_product(roots, root(seen->sharpness[c]), sums[c][1]);
+        view->inverse_scale[c] = exp_of(times(-STRETCH, log_scale));
+        roots = add_product(roots, root(view->inverse_scale[c]), sums[c][1]);
     }
-    seen->trust = over(squared(spread), plus(HALF_TRUSTED * HALF_TRUSTED, squared(spread)));
+    view->trust = over(squared(spread), plus(HALF_TRUSTED * HALF_TRUSTED, squared(spread)));
     /* As without bars, a node should fall on the sigma of Gaussian noise. */
     roots = clamp(times((float)(1 / (MEAN_ROOT * bars->total)), roots), 1e-3f, 1e3f);
     for (int c = 0; c < bars->classes; c++)
-        seen->sharpness[c] = over(seen->sharpness[c], squared(roots));
+        view->inverse_scale[c] = over(view->inverse_scale[c], squared(roots));
     /* Samples with no bar get the scale that they show, drawn toward the typical one. */
     lanes own =
         add(times((float)(1 / MEAN_ROOT), sums[bars->classes][1]), times(TYPICAL_SAMPLES, roots));
-    seen->sharpness[bars->classes] = squared(over(same(bars->missing + TYPICAL_SAMPLES), own));
+    view->inverse_scale[bars->classes] = squared(over(same(bars->missing + TYPICAL_SAMPLES), own));
 }

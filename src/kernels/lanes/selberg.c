@@ -110,7 +110,7 @@ static light_weights sum_light(const float *weight, const float *count, size_t s
     for (int b = 0; b < BANDS; b++)
         moment[b % 4] = damped[b] = same(0);
     for (size_t i = 0; i < size; i += HM_LANES) {
-        /* The floor keeps the higher powers clear of slow subnormal numbers. */
+        /* Tiny squares go to 0, before their powers become slow subnormal numbers. */
         lanes own = load(weight + i), square = squared(own), term = mul(load(count + i), square);
         for (int b = 0; b < BANDS; b++)
             damped[b] = add(damped[b], if_below(own, same(band_limit(period, b)), term));

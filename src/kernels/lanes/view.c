@@ -5,7 +5,8 @@
 
 /* A Gaussian's sigma over its median distance. With that as the unit, a node falls on its sigma. */
 #define SIGMA_OVER_MEDIAN 1.48
-/* A sample this many times as far as the fourth farthest has no further say about the bars. */
+/* A sample this many times as far as the fourth farthest counts as no farther in reading the bars.
+ */
 #define WILD 10.0f
 /* A rounded value this many steps from the centre is at it, but for arithmetic, and has no side. */
 #define AT_CENTRE 1e-3f
@@ -65,27 +66,27 @@ static inline double unit_of(double median, double step) {
     return hm_max(phase * hm_from_bits(hm_bits(steps) >> 52 << 52), 1e-300);
 }
 
-static inline lanes in_units(const hm_view *seen, double from, const double *centre) {
+static inline lanes in_units(const hm_view *view, double from, const double *centre) {
     float narrowed[HM_LANES];
     for (int l = 0; l < HM_LANES; l++)
-        narrowed[l] = (float)((from - centre[l]) * seen->per_unit[l]);
+        narrowed[l] = (float)((from - centre[l]) * view->per_unit[l]);
     return clamp(load(narrowed), -HM_FARTHEST, HM_FARTHEST);
 }
 
 /* Returns the factor that gives the offsets the geometric mean that they would have if all
  * coordinates shared a unit. It cancels the unit in which they were given, which may have come from
  * this coordinate's values, and is itself made from distances alone. */
-static lanes balance_offsets(const hm_view *seen, const double *centre) {
+static lanes balance_offsets(const hm_view *view, const double *centre) {
     static const double zero[HM_LANES] = {0};
-    const hm_points *points = seen->points;
+    const hm_points *points = view->points;
     lanes logs = same(0);
     double counted = 0;
     for (size_t i = 0; i < points->size; i++) {
         if (points->offset[i] == 0)
             continue;
-        lanes along = greater(size_of(in_units(seen, points->value[i], centre)), same(NEAREST));
-        lanes across = greater(in_units(seen, points->offset[i], zero), same(1 / HM_FARTHEST));
-        logs = add(logs, times((float)points->count[i], log_of(over(along, across))));
+        lanes deviation = greater(size_of(in_units(view, points->value[i], centre)), same(NEAREST));
+        lanes offset = greater(in_units(view, points->offset[i], zero), same(1 / HM_FARTHEST));
+        logs = add(logs, times((float)points->count[i], log_of(over(deviation, offset))));
         counted += points->count[i];
     }
     /* Within 7% of the ratio of the geometric means of chi with d - 1 degrees and with one. */
@@ -93,43 +94,43 @@ static lanes balance_offsets(const hm_view *seen, const double *centre) {
     return times(others, exp_of(times((float)(1 / hm_max(counted, 1)), logs)));
 }
 
-static void divide_by_scales(hm_view *seen, void *spare) {
-    const hm_points *points = seen->points;
-    podium farthest = empty_podium(0);
+static void divide_by_scales(hm_view *view, void *spare) {
+    const hm_points *points = view->points;
+    smallest farthest = none_yet(0);
     for (size_t i = 0; i < points->size; i++)
-        offer(&farthest, times(-1, load(seen->square + HM_LANES * i)), points->count[i]);
+        keep_if_small(&farthest, times(-1, load(view->square + HM_LANES * i)), points->count[i]);
     lanes most = lesser(times(-WILD * WILD, farthest.least[HM_FEWEST - 1]), same(1e24f));
-    HM_LANED(hm_fit_scales)(seen, most, spare);
+    HM_LANED(hm_fit_scales)(view, most, spare);
     for (size_t i = 0; i < points->size; i++) {
-        float *along = seen->along + HM_LANES * i, *square = seen->square + HM_LANES * i;
-        lanes sharpness = sharpness_of(seen, i);
-        store(along, clamp(mul(load(along), sharpness), -HM_FARTHEST, HM_FARTHEST));
+        float *deviation = view->deviation + HM_LANES * i, *square = view->square + HM_LANES * i;
+        lanes inverse_scale = inverse_scale_of(view, i);
+        store(deviation, clamp(mul(load(deviation), inverse_scale), -HM_FARTHEST, HM_FARTHEST));
         store(square,
-              lesser(mul(load(square), squared(sharpness)), same(HM_FARTHEST * HM_FARTHEST)));
+              lesser(mul(load(square), squared(inverse_scale)), same(HM_FARTHEST * HM_FARTHEST)));
     }
 }
 
-void HM_LANED(hm_measure)(hm_view *seen, const double *centre, void *spare) {
+void HM_LANED(hm_measure)(hm_view *view, const double *centre, void *spare) {
     static const double zero[HM_LANES] = {0};
-    const hm_points *points = seen->points;
-    find_median_distances(points, centre, seen->unit);
+    const hm_points *points = view->points;
+    find_median_distances(points, centre, view->unit);
     for (int l = 0; l < HM_LANES; l++)
-        seen->unit[l] = unit_of(seen->unit[l], points->step);
+        view->unit[l] = unit_of(view->unit[l], points->step);
     for (int l = 0; l < HM_LANES; l++)
-        seen->per_unit[l] = 1 / seen->unit[l];
-    seen->step = in_units(seen, points->step, zero);
-    lanes sideless = times(AT_CENTRE, seen->step);
-    lanes balance = points->offset ? balance_offsets(seen, centre) : same(1);
+        view->per_unit[l] = 1 / view->unit[l];
+    view->step = in_units(view, points->step, zero);
+    lanes sideless = times(AT_CENTRE, view->step);
+    lanes balance = points->offset ? balance_offsets(view, centre) : same(1);
     for (size_t i = 0; i < points->size; i++) {
-        lanes along = in_units(seen, points->value[i], centre), square = squared(along);
+        lanes deviation = in_units(view, points->value[i], centre), square = squared(deviation);
         if (points->offset) {
-            lanes across = mul(balance, in_units(seen, points->offset[i], zero));
-            square = add(square, squared(lesser(across, same(HM_FARTHEST))));
+            lanes offset = mul(balance, in_units(view, points->offset[i], zero));
+            square = add(square, squared(lesser(offset, same(HM_FARTHEST))));
         }
-        store(seen->along + HM_LANES * i, if_below(sideless, size_of(along), along));
-        store(seen->square + HM_LANES * i, square);
+        store(view->deviation + HM_LANES * i, if_below(sideless, size_of(deviation), deviation));
+        store(view->square + HM_LANES * i, square);
     }
-    seen->trust = same(0);
+    view->trust = same(0);
     if (points->bars)
-        divide_by_scales(seen, spare);
+        divide_by_scales(view, spare);
 }

@@ -9,14 +9,15 @@ typedef struct {
     lanes start, bend[HM_MAX_NODES];
 } curve;
 
-/* The gain over the place, or with a stride of 2 over its square, is the precision. */
-static void draw_curve(const hm_histogram *histogram, const lanes *gain, float dimension,
+/* The elasticity over the place, or with a stride of 2 over its square, is the precision. */
+static void draw_curve(const hm_histogram *histogram, const lanes *elasticity, float dimension,
                        curve *out) {
     int last = histogram->nodes - 1;
     lanes slope = same(0), above = same(0);
     float per_place = hm_float_of((uint32_t)(127 - last) << 23);
     for (int k = last; k >= 0; k--, per_place *= 2) {
-        lanes own = times(histogram->stride == 1 ? dimension : dimension * per_place, gain[k]);
+        lanes own =
+            times(histogram->stride == 1 ? dimension : dimension * per_place, elasticity[k]);
         if (k < last) {
             lanes steeper = times(per_place, sub(above, own));
             out->bend[k + 1] = sub(steeper, slope);
@@ -28,38 +29,39 @@ static void draw_curve(const hm_histogram *histogram, const lanes *gain, float d
 }
 
 /* Returns the mean precision, by share of the information. */
-static lanes typical_precision(const hm_histogram *histogram, const lanes *gain, float dimension) {
+static lanes typical_precision(const hm_histogram *histogram, const lanes *elasticity,
+                               float dimension) {
     lanes information = same(0), moment = same(0);
     float narrowing = hm_narrowing(histogram);
     for (int k = histogram->nodes - 1; k >= 0; k--) {
-        lanes term = mul(histogram->count[k], squared(gain[k]));
+        lanes term = mul(histogram->count[k], squared(elasticity[k]));
         information = add(times(narrowing, information), term);
-        moment = add_product(times(narrowing * narrowing, moment), term, gain[k]);
+        moment = add_product(times(narrowing * narrowing, moment), term, elasticity[k]);
     }
     return times(dimension, over(plus(1e-37f, moment), plus(1e-30f, information)));
 }
 
-/* Past the last place that is taken, the gain stays as it is there. */
-static inline void write_score(const hm_view *seen, const hm_histogram *histogram, size_t i,
+/* Past the last place that is taken, the elasticity stays as it is there. */
+static inline void write_score(const hm_view *view, const hm_histogram *histogram, size_t i,
                                lanes held, lanes height) {
-    float *along = seen->along + HM_LANES * i, *square = seen->square + HM_LANES * i;
-    lanes inverse = over(same(1), load(square)), sharpness = sharpness_of(seen, i);
+    float *deviation = view->deviation + HM_LANES * i, *square = view->square + HM_LANES * i;
+    lanes inverse = over(same(1), load(square)), inverse_scale = inverse_scale_of(view, i);
     lanes precision = mul(greater(height, same(0)), inverse);
     if (histogram->stride == 2)
         precision = mul(precision, mul(held, inverse));
-    store(along, mul(load(along), mul(precision, sharpness)));
+    store(deviation, mul(load(deviation), mul(precision, inverse_scale)));
     store(square, precision);
 }
 
-/* Turns `along` into the scores -f'/f, and `square` into the precisions. */
-static void score(const hm_view *seen, const hm_histogram *histogram, const lanes *gain) {
+/* Turns `deviation` into the scores -f'/f, and `square` into the precisions. */
+static void score(const hm_view *view, const hm_histogram *histogram, const lanes *elasticity) {
     enum { ABREAST = 4 };
     curve line;
-    draw_curve(histogram, gain, (float)seen->points->dimension, &line);
-    for (size_t i = 0, size = seen->points->size; i < size; i += ABREAST) {
+    draw_curve(histogram, elasticity, (float)view->points->dimension, &line);
+    for (size_t i = 0, size = view->points->size; i < size; i += ABREAST) {
         lanes held[ABREAST], height[ABREAST], node = same(2);
         for (size_t j = 0; j < ABREAST; j++) {
-            const float *place = seen->square + HM_LANES * (i + j < size ? i + j : i);
+            const float *place = view->square + HM_LANES * (i + j < size ? i + j : i);
             held[j] = lesser(load(place), histogram->farthest);
             height[j] = line.start;
         }
@@ -68,7 +70,7 @@ static void score(const hm_view *seen, const hm_histogram *histogram, const lane
                 height[j] = add_product(height[j], line.bend[k], lesser(held[j], node));
         for (size_t j = 0; j < ABREAST; j++)
             if (i + j < size)
-                write_score(seen, histogram, i + j, held[j], height[j]);
+                write_score(view, histogram, i + j, held[j], height[j]);
     }
 }
 
@@ -102,41 +104,41 @@ static void add_up(const hm_points *points, const float *term, double *sums, dou
 /* A sample's weight in the estimate is its precision over its scale squared. One that chance put
  * very near the centre hardly moves the estimate, so no precision counts for more than the typical
  * one. */
-static void count_effective(const hm_view *seen, lanes typical, hm_probe *probe) {
+static void count_effective(const hm_view *view, lanes typical, hm_probe *probe) {
     double sum[HM_LANES], squares[HM_LANES];
-    for (size_t i = 0; i < seen->points->size; i++) {
-        float *weight = seen->square + HM_LANES * i;
-        store(weight, mul(lesser(load(weight), typical), squared(sharpness_of(seen, i))));
+    for (size_t i = 0; i < view->points->size; i++) {
+        float *weight = view->square + HM_LANES * i;
+        store(weight, mul(lesser(load(weight), typical), squared(inverse_scale_of(view, i))));
     }
-    add_up(seen->points, seen->square, sum, squares);
+    add_up(view->points, view->square, sum, squares);
     for (int l = 0; l < HM_LANES; l++)
         probe[l].effective = squares[l] > 0 && squares[l] < INFINITY ? sum[l] * sum[l] / squares[l]
-                                                                     : seen->points->total;
+                                                                     : view->points->total;
 }
 
 /* A score changes as the centre moves by a part of its sample's distance. So this is the root mean
  * square of the scores over that of score / distance. */
-static void measure_smoothness(const hm_view *seen, const hm_histogram *histogram,
-                               const lanes *gain, hm_probe *probe) {
+static void measure_weight_span(const hm_view *view, const hm_histogram *histogram,
+                                const lanes *elasticity, hm_probe *probe) {
     lanes scores = same(0), slopes = same(0), per_base = histogram->per_base;
     float narrowing = hm_narrowing(histogram), span[HM_LANES];
     for (int k = histogram->nodes - 1; k >= 0; k--) {
-        lanes term = mul(histogram->count[k], squared(gain[k]));
+        lanes term = mul(histogram->count[k], squared(elasticity[k]));
         scores = add(times(narrowing, scores), term);
         slopes = add(times(narrowing * narrowing, slopes), term);
     }
     per_base = histogram->stride == 1 ? per_base : squared(per_base);
     store(span, root(over(over(plus(1e-30f, scores), plus(1e-37f, slopes)), per_base)));
     for (int l = 0; l < HM_LANES; l++)
-        probe[l].smooth = span[l] * seen->unit[l];
+        probe[l].weight_span = span[l] * view->unit[l];
 }
 
-static void sum_scores(const hm_view *seen, const hm_histogram *histogram, hm_probe *probe) {
+static void sum_scores(const hm_view *view, const hm_histogram *histogram, hm_probe *probe) {
     double sum[HM_LANES], norm[HM_LANES], inverse[HM_LANES];
     float base[HM_LANES]; /* node 0's squared distance, which is the precisions' unit */
     lanes per_base = histogram->per_base;
     store(base, over(same(1), histogram->stride == 1 ? per_base : squared(per_base)));
-    add_up(seen->points, seen->along, sum, norm);
+    add_up(view->points, view->deviation, sum, norm);
     for (int l = 0; l < HM_LANES; l++) {
         norm[l] = sqrt(norm[l]);
         inverse[l] = 1 / (norm[l] + 1e-40);
@@ -144,8 +146,8 @@ static void sum_scores(const hm_view *seen, const hm_histogram *histogram, hm_pr
     for (int l = 0; l < HM_LANES; l++) {
         int has_weight = norm[l] > 1e-25;
         probe[l].norm = has_weight ? norm[l] : 0;
-        probe[l].z = has_weight ? sum[l] * inverse[l] * (1 - seen->points->lost / 2) : 0;
-        probe[l].standard = (has_weight ? inverse[l] * base[l] : 1) * seen->unit[l];
+        probe[l].z = has_weight ? sum[l] * inverse[l] * (1 - view->points->lost / 2) : 0;
+        probe[l].std_error = (has_weight ? inverse[l] * base[l] : 1) * view->unit[l];
     }
 }
 
@@ -154,29 +156,32 @@ void HM_LANED(hm_weigh)(const hm_points *points, const hm_recipe *recipe, hm_pro
     struct {
         hm_view view;
         hm_histogram histogram;
-        lanes gain[HM_MAX_NODES], expected[HM_MAX_NODES], spare[HM_SPARE_BYTES / sizeof(lanes)];
+        lanes elasticity[HM_MAX_NODES], expected[HM_MAX_NODES],
+            spare[HM_SPARE_BYTES / sizeof(lanes)];
     } *own = table;
     _Static_assert(sizeof *own <= HM_WEIGHTS_BYTES, "the table must fit");
-    hm_view *seen = &own->view;
+    hm_view *view = &own->view;
     hm_histogram *histogram = &own->histogram;
-    lanes *gain = own->gain, *expected = own->expected;
+    lanes *elasticity = own->elasticity, *expected = own->expected;
     double centre[HM_LANES];
     for (int l = 0; l < HM_LANES; l++)
         centre[l] = probe[l].at;
-    seen->points = points;
-    seen->along = scores;
-    seen->square = scores + HM_LANES * points->size;
-    HM_LANED(hm_measure)(seen, centre, own->spare);
-    HM_LANED(hm_count_at_nodes)(seen, recipe, histogram);
-    HM_LANED(hm_fit_mixture)(histogram, recipe, points->dimension, gain, expected, own->spare);
+    view->points = points;
+    view->deviation = scores;
+    view->square = scores + HM_LANES * points->size;
+    HM_LANED(hm_measure)(view, centre, own->spare);
+    HM_LANED(hm_count_at_nodes)(view, recipe, histogram);
+    HM_LANED(hm_fit_mixture)(histogram, recipe, points->dimension, elasticity, expected,
+                             own->spare);
     if (recipe->purpose == HM_FOR_TEST) {
-        HM_LANED(hm_weigh_rings)(histogram, recipe, expected, gain);
-        score(seen, histogram, gain);
-        cap_scores(points, seen->along);
-        measure_smoothness(seen, histogram, gain, probe);
+        HM_LANED(hm_weigh_rings)(histogram, recipe, expected, elasticity);
+        score(view, histogram, elasticity);
+        cap_scores(points, view->deviation);
+        measure_weight_span(view, histogram, elasticity, probe);
     } else {
-        score(seen, histogram, gain);
-        count_effective(seen, typical_precision(histogram, gain, (float)points->dimension), probe);
+        score(view, histogram, elasticity);
+        count_effective(view, typical_precision(histogram, elasticity, (float)points->dimension),
+                        probe);
     }
-    sum_scores(seen, histogram, probe);
+    sum_scores(view, histogram, probe);
 }
