@@ -23,7 +23,7 @@ def misses(rng, scenario, level, trials):
     return np.count_nonzero((result.low > bars.MEAN) | (result.high < bars.MEAN))
 
 
-@pytest.mark.heavy
+@pytest.mark.guarantee
 @pytest.mark.parametrize("scenario", BLIND_TO_SIDES, ids=lambda s: f"{s.bars}-{s.n}")
 def test_range_holds_the_mean_whatever_the_bars(rng, scenario):
     assert binomial_tail(misses(rng, scenario, 0.9, 600), 600, 0.1) > 1e-3

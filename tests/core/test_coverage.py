@@ -29,7 +29,7 @@ def is_plausible(count, trials, chance):
     return binomial_tail(count, trials, chance) > TOLERANCE
 
 
-@pytest.mark.heavy
+@pytest.mark.guarantee
 @pytest.mark.parametrize("level", [0.8, 0.95, 0.99])
 @pytest.mark.parametrize("case", CASES)
 def test_range_holds_the_mean(case, level):

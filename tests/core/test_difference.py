@@ -27,7 +27,7 @@ def misses(rng, case, level, trials):
     return np.count_nonzero((result.low > truth) | (result.high < truth))
 
 
-@pytest.mark.heavy
+@pytest.mark.guarantee
 @pytest.mark.filterwarnings("ignore::hetmean.ModelMisfitWarning")
 @pytest.mark.parametrize("level", [0.8, 0.95])
 @pytest.mark.parametrize("case", CASES)

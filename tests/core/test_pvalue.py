@@ -19,7 +19,7 @@ CASES = {
 }
 
 
-@pytest.mark.heavy
+@pytest.mark.guarantee
 @pytest.mark.parametrize("alternative", ["two-sided", "greater"])
 @pytest.mark.parametrize("case", CASES)
 def test_a_true_mean_is_rejected_no_more_often_than_stated(rng, case, alternative):

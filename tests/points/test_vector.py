@@ -20,7 +20,7 @@ def misses(level, draws):
     return sum(0 not in box for box in boxes)
 
 
-@pytest.mark.heavy
+@pytest.mark.guarantee
 @pytest.mark.filterwarnings("ignore::hetmean.ModelMisfitWarning")
 @pytest.mark.parametrize(("sigma", "dimension"), [(HIDDEN, 2), (lognormal(40, 1), 4)])
 def test_box_holds_all_coordinates_at_once(rng, sigma, dimension):

@@ -105,7 +105,7 @@ def test_any_unit_works(rng, unit):
         assert found[name] / unit == pytest.approx(expected[name], abs=1e-3)
 
 
-@pytest.mark.heavy
+@pytest.mark.guarantee
 @pytest.mark.parametrize("name", DEPENDENT)
 def test_the_range_holds_the_mean_only_with_the_clusters(rng, name):
     trials = 250
