@@ -26,7 +26,7 @@ from scipy import stats
 
 import hetmean
 from hetmean import Estimator, ModelMisfitWarning
-from hetmean._run.large import SORT_LIMIT
+from hetmean._large.condense import SORT_LIMIT
 
 FIT = Estimator().fit
 STACK_SAMPLES = 1_200_000

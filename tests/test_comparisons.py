@@ -45,7 +45,7 @@ def test_an_axis_gives_the_single_answers(rng, options):
 def test_dask_gives_the_answers_in_memory(rng, monkeypatch, options, n, width, limit):
     da = pytest.importorskip("dask.array")
     pytest.importorskip("dask.dataframe")
-    monkeypatch.setattr("hetmean._run.dask_chunks.GATHER_LIMIT", limit)
+    monkeypatch.setattr("hetmean._run.dask.chunks.GATHER_LIMIT", limit)
     (a, s, c), (b, t, _) = side(rng, n, 0.02, width), side(rng, 40, 0, width)
     b = np.ma.masked_outside(b, -5, 5)
     x, bars, labels = (da.from_array(own, n // 2 + 1) for own in (a, s, c))

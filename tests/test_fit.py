@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 
 from hetmean import Estimator, ModelMisfitWarning
-from hetmean._run import large
+from hetmean._large import condense
 
 quiet = pytest.mark.filterwarnings("ignore::hetmean.ModelMisfitWarning")
 finite = st.floats(allow_nan=False, allow_infinity=False)
@@ -51,7 +51,7 @@ def test_any_floats_give_a_sound_result_in_any_order(estimator, x, random):
 @given(estimators, samples, seeds)
 def test_any_floats_give_a_sound_result_past_the_sort_limit(estimator, pool, seed):
     rng = np.random.default_rng(seed)
-    x = rng.choice(pool, large.SORT_LIMIT + 50)
+    x = rng.choice(pool, condense.SORT_LIMIT + 50)
     with np.errstate(under="ignore"):
         x[rng.integers(x.size) :] *= rng.choice([1, 0.5])
         x[: rng.integers(x.size)] *= rng.uniform(-1, 1)

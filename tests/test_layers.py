@@ -11,8 +11,10 @@ PACKAGE = Path(hetmean.__file__).parent
 # A module may import from its own layer and from those before it.
 LAYERS = [
     {"_types"},
+    {"_columns"},
     {"_core"},
     {"_input"},
+    {"_large"},
     {"_run", "paper"},
     {"_points"},
     {"_output", "_result"},

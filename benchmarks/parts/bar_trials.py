@@ -9,9 +9,10 @@ from common.bars import MEAN, WEIGHTED, WITHOUT
 from common.trials import generator, scaled
 from rivals import everyday, weighted
 
+from hetmean._columns import Columns
 from hetmean._core.outcome import Verdict
 from hetmean._core.settings import Settings
-from hetmean._run.segments import fit_ordered
+from hetmean._run.segments import answer_groups
 
 OURS, MEDIAN, BAYESIAN = "hetmean", "median", "bayesian-average"
 CLIPPED = "clipped weighted mean"
@@ -111,8 +112,9 @@ class Trial:
     def _fit(self, sigma):
         # The layer under fit_groups, since a result does not say which fits left the bars out.
         settings = Settings(alpha=0.05, resolution=-1.0, omit_nan=False, workers=1)
-        values = self.groups.values
-        return fit_ordered(values, np.arange(values.size), self.groups.edges, settings, sigma)
+        sizes = np.diff(self.groups.edges)
+        columns = Columns(self.groups.values, sigma=sigma, keys=np.arange(sizes.size).repeat(sizes))
+        return answer_groups(columns, sizes.size, settings)
 
     def _answer(self, name):
         if name == WITHOUT:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ._core.settings import Question, Settings
+from ._input.samples import Given as Given
 from ._input.samples import Samples, convert
 from ._output.report import report_pvalues, report_ranges
 from ._result import ConfidenceRange
@@ -11,14 +12,14 @@ from ._run import schedule
 from ._types import Array
 
 
-def fit(settings: Settings, level: float, given: Any, *arguments: Any) -> ConfidenceRange:
-    """Fit along an axis or by group. The arguments are those of `convert`."""
-    samples, origins = schedule.as_numbers(convert(given, settings.omit_nan, *arguments), settings)
+def fit(given: Given, settings: Settings, level: float) -> ConfidenceRange:
+    """Fit along an axis or by group."""
+    samples, origins = schedule.as_numbers(convert(given, settings.omit_nan), settings)
     return report_ranges(schedule.answer([samples], settings), level, [samples], origins)
 
 
-def fit_vector(settings: Settings, level: float, points: Any, sigma: Any) -> ConfidenceRange:
-    samples = convert(points, settings.omit_nan, 0, sigma, name="points")
+def fit_vector(given: Given, settings: Settings, level: float) -> ConfidenceRange:
+    samples = convert(given, settings.omit_nan)
     if len(samples.shape) != 1 or not samples.shape[0]:
         raise ValueError(
             f"points must have shape (n, d), but has shape {samples.values.shape}; "
@@ -32,25 +33,24 @@ def fit_vector(settings: Settings, level: float, points: Any, sigma: Any) -> Con
 def _fit_points(sides: Sequence[Samples], settings: Settings) -> Array:
     from ._points import vector
 
-    points, sigma, omit_nan = schedule.in_memory(sides[0], settings.omit_nan)
-    return vector.fit_points(points, settings._replace(omit_nan=omit_nan), sigma)
+    points = schedule.in_memory(sides[0], settings.omit_nan)
+    return vector.fit_points(points.values, settings, points.sigma)
 
 
-def fit_difference(settings: Settings, level: float, *arguments: Any) -> ConfidenceRange:
-    """The arguments are those of `convert_pair`."""
+def fit_difference(given: Given, settings: Settings, level: float) -> ConfidenceRange:
+    """Each column that is given is a pair: for a, and for b."""
     from ._input.comparisons import convert_pair, difference_of_origins
 
-    pair = convert_pair(settings.omit_nan, *arguments)
+    pair = convert_pair(given, settings.omit_nan)
     sides, origins = zip(*(schedule.as_numbers(side, settings) for side in pair), strict=True)
     shift = difference_of_origins(*origins)
     return report_ranges(schedule.answer(sides, settings), level, sides, shift)
 
 
-def pvalue(settings: Settings, mean: Any, side: int, given: Any, *arguments: Any) -> Any:
-    """The arguments are those of `convert`."""
+def pvalue(given: Given, settings: Settings, mean: Any, side: int) -> Any:
     from ._input.comparisons import convert_mean
 
-    samples = convert(given, settings.omit_nan, *arguments)
+    samples = convert(given, settings.omit_nan)
     offset, origin = convert_mean(mean, samples)
     if origin is not None:
         samples = schedule.about(samples, origin)

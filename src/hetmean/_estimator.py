@@ -144,7 +144,8 @@ class Estimator:
         """
         from . import _calls
 
-        return _calls.fit(self._settings(), self.confidence_level, samples, axis, sigma, clusters)
+        given = _calls.Given(samples, axis=axis, sigma=sigma, clusters=clusters)
+        return _calls.fit(given, self._settings(), self.confidence_level)
 
     def fit_groups(
         self, values: Any, keys: Any, *, sigma: Any = None, clusters: Any = None
@@ -180,8 +181,8 @@ class Estimator:
             raise TypeError("keys is None; pass the column that names each value's group")
         from . import _calls
 
-        arguments = values, 0, sigma, clusters, keys, "values"
-        return _calls.fit(self._settings(), self.confidence_level, *arguments)
+        given = _calls.Given(values, sigma=sigma, clusters=clusters, keys=keys, name="values")
+        return _calls.fit(given, self._settings(), self.confidence_level)
 
     def fit_vector(self, points: Any, *, sigma: Any = None) -> ConfidenceRange:
         """Find a box that holds all coordinates of the mean at once.
@@ -213,7 +214,8 @@ class Estimator:
         """
         from . import _calls
 
-        return _calls.fit_vector(self._settings(), self.confidence_level, points, sigma)
+        given = _calls.Given(points, sigma=sigma, name="points")
+        return _calls.fit_vector(given, self._settings(), self.confidence_level)
 
     def fit_difference(
         self, a: Any, b: Any, *, axis: Any = 0, sigma: Any = None, clusters: Any = None
@@ -247,8 +249,8 @@ class Estimator:
         """
         from . import _calls
 
-        arguments = a, b, axis, sigma, clusters
-        return _calls.fit_difference(self._settings(), self.confidence_level, *arguments)
+        given = _calls.Given((a, b), axis=axis, sigma=sigma, clusters=clusters)
+        return _calls.fit_difference(given, self._settings(), self.confidence_level)
 
     def pvalue(
         self,
@@ -288,8 +290,8 @@ class Estimator:
         _require("alternative", alternative, wanted, str, lambda: alternative in SIDES)
         from . import _calls
 
-        arguments = samples, axis, sigma, clusters
-        return _calls.pvalue(self._settings(), mean, SIDES[alternative], *arguments)
+        given = _calls.Given(samples, axis=axis, sigma=sigma, clusters=clusters)
+        return _calls.pvalue(given, self._settings(), mean, SIDES[alternative])
 
     def _settings(self) -> Settings:
         resolution = -1.0 if isinstance(self.resolution, str) else self.resolution

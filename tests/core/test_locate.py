@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from common.scenarios import levels
 
+from hetmean._columns import Columns
 from hetmean._core import budget
 from hetmean._core.outcome import Verdict
 from hetmean._core.settings import Settings
@@ -58,7 +59,7 @@ def test_locate_equals_trying_every_centre(rng, sigma, step):
     for _ in range(2):
         x = rng.normal(0, sigma)
         x = np.round(x / step) * step if step else x
-        (outcome,) = segments.fit_one(x, Settings(0.2, step, omit_nan=False, workers=1))
+        (outcome,) = segments.answer_one(Columns(x), Settings(0.2, step, omit_nan=False, workers=1))
         assert outcome["verdict"] == Verdict.FITS
         assert outcome["located_low"] == pytest.approx(naive_lower_bound(x, 0.2, step))
         assert outcome["located_high"] == pytest.approx(-naive_lower_bound(-x, 0.2, step))
@@ -67,12 +68,12 @@ def test_locate_equals_trying_every_centre(rng, sigma, step):
 @pytest.mark.parametrize(("precise", "most"), [(12, 150), (200, 2)])
 def test_locate_alone_finds_a_cluster(rng, precise, most):
     x = rng.normal(0, levels((precise, 1), (3_000, 1e6)), (15, precise + 3_000))
-    outcomes = segments.fit_axis(x, 1, Settings(0.05, 0, omit_nan=False, workers=1))
+    outcomes = segments.answer_rows([Columns(x)], 1, Settings(0.05, 0, omit_nan=False, workers=1))
     assert np.median(outcomes["located_high"] - outcomes["located_low"]) < most
 
 
 def located(x, alpha):
-    outcomes = segments.fit_axis(x, 1, Settings(alpha, -1, omit_nan=False, workers=1))
+    outcomes = segments.answer_rows([Columns(x)], 1, Settings(alpha, -1, omit_nan=False, workers=1))
     fits = outcomes["verdict"] == Verdict.FITS
     return np.where(fits, [outcomes["located_low"], outcomes["located_high"]], np.nan)
 

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from hetmean import Estimator, ModelMisfitWarning
+from hetmean._columns import Columns
 from hetmean._core import budget
 from hetmean._core.outcome import Verdict
 from hetmean._core.settings import Settings
@@ -83,7 +84,7 @@ def test_rounded_values_declared_exact_are_a_heap(rng):
 def test_a_misfit_names_its_heap(rng, decimals, n, value, count):
     x = np.round(rng.normal(10, 30, n), decimals)
     x[:count] = value
-    (outcome,) = segments.fit_one(x, Settings(0.05, -1, omit_nan=False, workers=1))
+    (outcome,) = segments.answer_one(Columns(x), Settings(0.05, -1, omit_nan=False, workers=1))
     assert (outcome["heap_value"], outcome["heap_count"]) == (value, np.sum(x == value))
 
 
@@ -130,7 +131,9 @@ def test_verdicts_equal_walking_every_step(rng):
         apart = rng.uniform(3, 9)
         for x in (rng.gamma(apart / 2, size=400), peaks(rng, 400, [-apart, 0, apart], None)):
             x = np.sort(x)
-            (outcome,) = segments.fit_one(x, Settings(0.05, 0, omit_nan=False, workers=1))
+            (outcome,) = segments.answer_one(
+                Columns(x), Settings(0.05, 0, omit_nan=False, workers=1)
+            )
             assert outcome["verdict"] == naive_verdict(x, outcome)
             seen.add(outcome["verdict"])
     assert seen == {Verdict.FITS, Verdict.SKEWED, Verdict.PEAKS}

@@ -5,6 +5,7 @@ from common.scenarios import SCENARIOS, levels
 from guarantee import binomial_tail, gaussian, partly_rounded, rounded, tally
 
 from hetmean import Estimator
+from hetmean._columns import Columns
 from hetmean._core.settings import Settings
 from hetmean._run import segments
 
@@ -18,7 +19,7 @@ def holds_often_enough(result, mean):
 
 
 def found_step(x):
-    return segments.fit_one(x, Settings(0.05, -1, omit_nan=False, workers=1))["step"][0]
+    return segments.answer_one(Columns(x), Settings(0.05, -1, omit_nan=False, workers=1))["step"][0]
 
 
 @pytest.mark.parametrize("n", [30, 5_000, 50_000])

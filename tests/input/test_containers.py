@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 from hetmean import Estimator
+from hetmean._input.containers import unwrap
 
 fit, fit_omitting = Estimator().fit, Estimator(nan_policy="omit").fit
 
@@ -151,3 +152,18 @@ def test_a_strange_container_is_refused_if_it_has_a_mask_or_a_unit(x):
 def test_a_masked_table_column_keeps_its_mask(x):
     column = pytest.importorskip("astropy.table").MaskedColumn(x, mask=abs(x - 50) > 20, unit="m")
     assert fit(column) == fit(x[abs(x - 50) <= 20])
+
+
+@pytest.mark.parametrize(
+    "dtype",
+    [np.dtype(code).newbyteorder(order) for code in "dglqLQ" for order in "=<>"]
+    + [np.dtype(float, metadata={"tag": 1})],
+)
+def test_equal_types_reach_the_core_in_one_buffer_format(dtype):
+    x = np.array([3, 1, 4, 1, 5, 9, 2, 6, 5, 3, 5, 8]).astype(dtype)
+    assert unwrap(x).values.dtype.char == np.dtype(dtype.str).char
+    estimator, plain = Estimator(), x.astype(np.int32)
+    assert estimator.fit(x, sigma=x[::-1]) == estimator.fit(plain, sigma=plain[::-1])
+    assert estimator.fit(x.repeat(2_000)) == estimator.fit(plain.repeat(2_000))
+    assert estimator.fit_groups(x, x % 2) == estimator.fit_groups(plain, plain % 2)
+    assert estimator.fit_vector(x[:, None]) == estimator.fit_vector(plain[:, None])

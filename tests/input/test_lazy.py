@@ -95,7 +95,7 @@ def test_unequal_partitions_are_paired_by_position(frame):
 
 @pytest.mark.parametrize("limit", [300, 10**6])
 def test_sigma_and_clusters_give_the_result_in_memory(frame, monkeypatch, limit):
-    monkeypatch.setattr("hetmean._run.dask_chunks.GATHER_LIMIT", limit)
+    monkeypatch.setattr("hetmean._run.dask.chunks.GATHER_LIMIT", limit)
     frame["c"] = frame.c.where(frame.c < 9, 9).where(frame.t > 0)
     frame["k"] = frame.k.where(frame.t == 7, 0)
     lazy = dd.from_pandas(frame, 2)

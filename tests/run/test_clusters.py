@@ -6,16 +6,19 @@ from dependence import DEPENDENT, NEEDLESS, fit_both_ways, misses
 from guarantee import binomial_tail
 
 from hetmean import Estimator
+from hetmean._columns import Columns
 from hetmean._core import clusters as compiled
 from hetmean._core.settings import NonFiniteError, Settings
-from hetmean._run import clusters, large, segments
+from hetmean._large import condense
+from hetmean._run import clusters, segments
 
 SETTINGS = Settings(0.05, -1, omit_nan=True, workers=1)
-LARGE = large.SORT_LIMIT + 100
+LARGE = condense.SORT_LIMIT + 100
 
 
 def fit(x, labels, sigma=None, settings=SETTINGS):
-    return segments.fit_axis(x, 0, settings, sigma, labels)
+    rows = Columns(x, sigma=sigma, clusters=labels).map(np.transpose)
+    return segments.answer_rows([rows], x.ndim - 1, settings)
 
 
 @pytest.mark.parametrize("n", [1, 2, 3, 5, 6, 9, 10, 30, 300, LARGE])
@@ -25,7 +28,7 @@ def test_a_reflection_reflects_the_centre_and_keeps_the_hints(rng, n):
     x = rng.normal(0, sigma) + rng.exponential(size=shape) * rng.uniform(0, 2, (shape[0], 1))
     sigma[:, 1::7] = np.nan
     own, mirrored = (
-        segments.fit_axis(samples, 1, clusters.summarising(SETTINGS), sigma)
+        segments.answer_rows([Columns(samples, sigma=sigma)], 1, clusters.summarising(SETTINGS))
         for samples in (x, 3 - x)
     )
     assert np.array_equal(own["bars_ignored"], mirrored["bars_ignored"])
@@ -47,7 +50,8 @@ def test_a_reflection_reflects_the_centre_and_keeps_the_hints(rng, n):
 def test_ties_in_a_cluster_are_not_broken_toward_one_side(x, with_bars):
     x = np.array([x, np.negative(x)])
     sigma = np.broadcast_to(1.0 + np.arange(x.shape[1]) % 3, x.shape) if with_bars else None
-    own, mirrored = segments.fit_axis(x, 1, clusters.summarising(SETTINGS), sigma)["weighted"]
+    summarising = clusters.summarising(SETTINGS)
+    own, mirrored = segments.answer_rows([Columns(x, sigma=sigma)], 1, summarising)["weighted"]
     assert own["centre"] == -mirrored["centre"]
 
 
@@ -73,10 +77,8 @@ def test_all_paths_agree(rng, n, count, with_sigma):
 
     threaded = SETTINGS._replace(workers=2)
     assert fit(x, count - 1 - labels, sigma, threaded).tobytes() == expected.tobytes()
-    order = rng.permuted(np.arange(x.size).reshape(x.shape).T, axis=1).ravel()
-    flat = None if sigma is None else sigma.ravel()
-    edges = np.arange(4) * n
-    grouped = segments.fit_ordered(x.ravel(), order, edges, threaded, flat, labels.repeat(3))
+    keyed = Columns(x, sigma=sigma, clusters=labels.repeat(3), keys=np.tile(np.arange(3), n))
+    grouped = segments.answer_groups(keyed.map(np.ravel).part(rng.permutation(x.size)), 3, threaded)
     assert grouped.tobytes() == expected.tobytes()
 
 

@@ -19,7 +19,7 @@ def x(rng):
 
 @pytest.fixture
 def small_gather_limit(monkeypatch):
-    monkeypatch.setattr("hetmean._run.dask_chunks.GATHER_LIMIT", 5_000)
+    monkeypatch.setattr("hetmean._run.dask.chunks.GATHER_LIMIT", 5_000)
 
 
 @pytest.mark.parametrize("chunks", [50_000, 1_234, ((0, 1, 49_999, 0),)])

@@ -8,9 +8,11 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from hetmean import Estimator
+from hetmean._columns import Columns
 from hetmean._core import batch, scan
 from hetmean._core.settings import Settings
-from hetmean._run import cells, large, passes
+from hetmean._large import cells, condense, passes
+from hetmean._run import tasks
 
 N = 40_000
 few_values = st.sampled_from([-1.0, -0.0, 0.0, 0.5, 2.0])
@@ -38,7 +40,7 @@ def shells(x, layout, bits):
 def test_cells_hold_the_counts_and_means_of_narrow_shells(rng):
     x = rng.normal(3, lognormal(5_000, 4))
     layout = cells.lay_out(1.0, 3.0, 2.9, 3.1, passes.Extremes(x.min(), x.max()))
-    parts = [cells.take_census(part, layout, None) for part in passes.Piece(x, None).parts(999)]
+    parts = [cells.take_census(part, layout, None) for part in Columns(x).parts(999)]
     found = cells.merge_censuses(parts).cells
 
     x = x[np.abs(x - 3) > 0.1]
@@ -55,7 +57,7 @@ def test_bar_rows_keep_the_core_and_average_the_rest_by_shell_and_class(rng, spr
     extremes = passes.Extremes(x.min(), x.max(), np.nanmin(sigma), np.nanmax(sigma))
     layout, classes = cells.lay_out(1.0, 3.0, 2.9, 3.1, extremes), cells.classify(*extremes[2:])
     bars = cells.BarPass(layout, classes, x.size)
-    parts = [cells.take_census(part, None, bars) for part in passes.Piece(x, sigma).parts(15_000)]
+    parts = [cells.take_census(part, None, bars) for part in Columns(x, sigma=sigma).parts(15_000)]
     rows = cells.bar_rows(cells.merge_censuses(parts), bars)
     assert np.array_equal(np.lexsort(rows[::-2]), np.arange(rows.shape[1]))
 
@@ -77,7 +79,7 @@ def test_bar_rows_keep_the_core_and_average_the_rest_by_shell_and_class(rng, spr
 @pytest.mark.parametrize("arrange", [np.asarray, np.sort])
 def test_neighbours_are_the_nearest_distinct_values(rng, decimals, arrange):
     x = arrange(np.round(rng.normal(0, 9, N), decimals))
-    parts = [passes.scan_neighbours(part, 1, 2) for part in passes.Piece(x, None).parts(30_000)]
+    parts = [passes.scan_neighbours(part, 1, 2) for part in Columns(x).parts(30_000)]
     found = passes.merge_neighbours(parts, 1)
     left, right = (np.unique(side, return_counts=True) for side in (x[x < 1], x[x > 2]))
     for column, *sides in zip(found, left, right, strict=True):
@@ -99,7 +101,7 @@ def test_summary_gives_nearly_the_sorted_fit(rng, sigma, step):
     x = rng.normal(0.123, sigma)
     x = np.round(x / step) * step if step else x
     settings = Settings(0.05, -1, False, 1)
-    (exact,) = batch.answer(settings, large.load_sorted(passes.Piece(x, None), None, settings))
+    (exact,) = batch.answer(settings, condense.load_sorted(Columns(x), None, settings))
     result = Estimator().fit(x)
     assert result.status == "ok"
     np.testing.assert_allclose(
@@ -115,19 +117,19 @@ def test_order_chunks_and_threads_change_nothing(rng, monkeypatch, decimals):
     x = x if decimals is None else np.round(x, decimals)
     expected = Estimator().fit(x)
     assert Estimator().fit(np.sort(x)) == Estimator().fit(np.sort(x)[::-1]) == expected
-    monkeypatch.setattr(large, "CHUNK", 777)
+    monkeypatch.setattr(tasks, "CHUNK", 777)
     assert Estimator(workers=2).fit(x) == Estimator(workers=-1).fit(x) == expected
 
 
 def test_a_misleading_pilot_changes_nothing(rng):
     ordered = np.sort(rng.normal(size=N))
-    piloted = passes.take_pilot(passes.Piece(np.arange(N), None), round(N ** (1 / 3))).astype(int)
+    piloted = passes.take_pilot(Columns(np.arange(N)), round(N ** (1 / 3))).astype(int)
     x = np.empty(N)
     x[np.concatenate([piloted, np.setdiff1d(np.arange(N), piloted)])] = ordered
     assert Estimator().fit(x) == Estimator().fit(ordered)
 
 
-@pytest.mark.parametrize("kept", [0, 3, 500, large.SORT_LIMIT, large.SORT_LIMIT + 1, N - 1])
+@pytest.mark.parametrize("kept", [0, 3, 500, condense.SORT_LIMIT, condense.SORT_LIMIT + 1, N - 1])
 def test_omitting_nan_equals_removing_it(rng, kept):
     x = rng.normal(size=N)
     x[rng.permutation(N)[kept:]] = np.nan

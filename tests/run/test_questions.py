@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 from hetmean import Estimator
-from hetmean._run import large, tasks
+from hetmean._large import condense
+from hetmean._run import tasks
 
-LARGE = large.SORT_LIMIT + 100
+LARGE = condense.SORT_LIMIT + 100
 
 
 def draw(rng, n, companions):
@@ -21,8 +22,8 @@ def column(array, k):
 
 @pytest.fixture(autouse=True)
 def small_tasks(monkeypatch):
-    monkeypatch.setattr(tasks, "TASK", large.SORT_LIMIT)
-    monkeypatch.setattr(large, "CHUNK", 5_000)
+    monkeypatch.setattr(tasks, "TASK", condense.SORT_LIMIT)
+    monkeypatch.setattr(tasks, "CHUNK", 5_000)
 
 
 @pytest.mark.parametrize("companions", ["", "sigma", "clusters", "sigma clusters"])

@@ -13,11 +13,11 @@ import numpy as np
 import pytest
 
 from hetmean import Estimator
+from hetmean._columns import Columns
 from hetmean._core import batch
 from hetmean._core.settings import Settings
 from hetmean._core.source import Condensed
-from hetmean._run import large
-from hetmean._run.passes import Piece
+from hetmean._large import condense
 
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="reads Linux's memory figures")
 
@@ -106,12 +106,13 @@ def test_an_interrupt_abandons_the_remaining_tasks(rng, monkeypatch, workers):
 def test_a_failed_allocation_raises_memory_error():
     printed = run("""
         import resource
+        from hetmean._columns import Columns
         from hetmean._core.source import Segments
         x = np.zeros(20_000_000)
         used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
         resource.setrlimit(resource.RLIMIT_AS, (used + 50_000_000, resource.RLIM_INFINITY))
         for call in (
-            lambda: Segments(x, None, np.array([0, x.size], np.int64), -1, False),
+            lambda: Segments(Columns(x), np.array([0, x.size], np.int64), -1, False),
             lambda: Estimator().fit_vector(x.reshape(-1, 2)),
         ):
             try:
@@ -160,12 +161,13 @@ class RepeatedChunks:
         self.chunk, self.times, self.size = chunk, times, chunk.size * times
 
     def reduce(self, summarise, merge):
-        return merge([summarise(Piece(self.chunk, None))] * self.times)
+        return merge([summarise(Columns(self.chunk))] * self.times)
 
 
 def test_merged_counts_hold_past_two_to_the_32(rng):
     chunks = RepeatedChunks(np.round(rng.normal(0.3, 1, 2**20)), 5_000)
-    (outcome,) = large.fit_chunks(chunks, Settings(0.05, -1, omit_nan=False, workers=1))
+    settings = Settings(0.05, -1, omit_nan=False, workers=1)
+    (outcome,) = batch.answer(settings, condense.load(chunks, settings))
     assert [outcome["low"], outcome["high"]] == pytest.approx([0, 0.5], abs=1e-6)
     assert outcome["n"] == 5_000 * 2**20
 

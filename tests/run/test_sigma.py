@@ -3,13 +3,14 @@
 import numpy as np
 import pytest
 
+from hetmean._columns import Columns
 from hetmean._core import batch
 from hetmean._core.settings import NonFiniteError, Settings
-from hetmean._run import large, segments
-from hetmean._run.passes import Piece
+from hetmean._large import condense
+from hetmean._run import segments, tasks
 
 SETTINGS = Settings(0.05, -1, omit_nan=True, workers=1)
-LARGE = large.SORT_LIMIT + 5_000
+LARGE = condense.SORT_LIMIT + 5_000
 
 
 def draw(rng, shape, decimals=9):
@@ -20,7 +21,7 @@ def draw(rng, shape, decimals=9):
 
 
 def fit(x, sigma, settings=SETTINGS):
-    return segments.fit_one(x, settings, sigma)[0]
+    return segments.answer_one(Columns(x, sigma=sigma), settings)[0]
 
 
 def same(a, b):
@@ -32,13 +33,13 @@ def same(a, b):
 def test_all_paths_agree(rng, monkeypatch, n, decimals):
     x, sigma = draw(rng, (2, n, 2), decimals)
     expected = np.array([[fit(x[i, :, j], sigma[i, :, j]) for j in range(2)] for i in range(2)])
-    monkeypatch.setattr(large, "CHUNK", 3_001)
+    monkeypatch.setattr(tasks, "CHUNK", 3_001)
     threaded = SETTINGS._replace(workers=2)
-    assert same(segments.fit_axis(x, 1, threaded, sigma), expected)
+    rows = Columns(x, sigma=sigma).map(lambda own: np.moveaxis(own, 1, -1))
+    assert same(segments.answer_rows([rows], 2, threaded), expected)
 
-    order = np.moveaxis(np.arange(x.size).reshape(x.shape), 1, -1)
-    order, edges = rng.permuted(order, axis=-1).ravel(), np.arange(5, dtype=np.int32) * n
-    assert same(segments.fit_ordered(x.ravel(), order, edges, threaded, sigma.ravel()), expected)
+    keyed = rows._replace(keys=np.arange(4).repeat(n)).map(np.ravel)
+    assert same(segments.answer_groups(keyed.part(rng.permutation(x.size)), 4, threaded), expected)
 
     present = ~np.isnan(x[0, :, 0])
     assert same(fit(x[0, present, 0], sigma[0, present, 0]), expected[0, 0])
@@ -83,7 +84,7 @@ def test_a_bad_bar_is_refused(rng, n, bad):
 @pytest.mark.parametrize("decimals", [9, 1])
 def test_the_summary_gives_nearly_the_sorted_fit(rng, decimals):
     x, sigma = draw(rng, 3 * LARGE, decimals)
-    (exact,) = batch.answer(SETTINGS, large.load_sorted(Piece(x, sigma), None, SETTINGS))
+    (exact,) = batch.answer(SETTINGS, condense.load_sorted(Columns(x, sigma=sigma), None, SETTINGS))
     found = fit(x, sigma)
     for name in ("low", "high", "estimate"):
         assert found[name] == pytest.approx(exact[name], abs=0.15 * (exact["high"] - exact["low"]))

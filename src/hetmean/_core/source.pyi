@@ -1,3 +1,4 @@
+from .._columns import Columns
 from .._types import Array, Counts, Floats
 
 def scale_for(magnitude: float) -> float: ...
@@ -9,7 +10,7 @@ class Source:
 
 class Segments(Source):
     def __init__(
-        self, values: Floats, sigma: Floats | None, edges: Counts, resolution: float, omit_nan: bool
+        self, columns: Columns, edges: Counts, resolution: float, omit_nan: bool
     ) -> None: ...
 
 class Condensed(Source):

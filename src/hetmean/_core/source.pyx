@@ -8,6 +8,8 @@ from .c cimport hm_sort, hm_work_bytes
 from .problem cimport SCRATCH_DOUBLES, Bars, Problem
 from .sweep cimport Runs
 
+from .._columns import as_floats
+
 cdef Bars NO_BARS = Bars(NULL, NULL, NULL, 0)
 
 
@@ -65,8 +67,10 @@ cdef class Segments(Source):
     cdef double *row_count
     cdef double *row_sigma  # NULL without bars
 
-    def __cinit__(self, const double[::1] values not None, const double[::1] sigma,
-                  const int64_t[::1] edges not None, double resolution, bint omit_nan):
+    def __cinit__(self, columns, const int64_t[::1] edges not None, double resolution,
+                  bint omit_nan):
+        cdef const double[::1] values = as_floats(columns.values)
+        cdef const double[::1] sigma = None if columns.sigma is None else as_floats(columns.sigma)
         cdef Py_ssize_t room = 1, k
         self.size = edges.shape[0] - 1
         if self.size < 0 or edges[0] < 0 or edges[self.size] > values.shape[0]:

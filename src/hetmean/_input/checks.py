@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from .._columns import Columns, as_floats
 from .._core.settings import NonFiniteError
-from .._types import Array, Counts, Floats
+from .._types import Counts, Floats
 from .containers import counted, fill_masked, holding, position, to_array
 
 # Converting this many values at a time keeps the copy in cache and out of the memory budget.
@@ -25,21 +26,12 @@ def warn(message: str, category: type[Warning]) -> None:
     warnings.warn(message, category, stacklevel=level)
 
 
-def as_floats(array: Array) -> Floats:
-    """Return aligned, contiguous, native float64 values, copying only if need be."""
-    if array.dtype == np.float64 and array.flags.c_contiguous and array.flags.aligned:
-        return array
-    with np.errstate(over="ignore", invalid="ignore"):
-        return np.array(array, np.float64, order="C")
-
-
-def without_masked(values: Array, mask: Array | None, omit_nan: bool) -> tuple[Array, bool]:
-    """Return the values with NaN for the masked ones, and whether NaN is now to be skipped."""
-    if mask is None:
-        return values, omit_nan
-    if not omit_nan and (np.isnan(values) & ~mask).any():
+def without_masked(columns: Columns, omit_nan: bool) -> Columns:
+    """Put NaN under the mask, so that every NaN that is left may be skipped."""
+    values, mask = columns.values, columns.mask
+    if not omit_nan and (np.isnan(values) if mask is None else np.isnan(values) & ~mask).any():
         raise NonFiniteError
-    return fill_masked(values, mask), True
+    return columns._replace(values=fill_masked(values, mask), mask=None)
 
 
 def finite_floats(samples: Any, ndim: int) -> Floats:
@@ -67,8 +59,9 @@ def refuse_empty(shape: tuple[int, ...], name: str, remedy: str = "") -> None:
         )
 
 
-def count_faults(values: Array, mask: Array | None, sigma: Array | None) -> Counts:
+def count_faults(columns: Columns) -> Counts:
     """Return a row for each block, as `first_faults` takes them."""
+    values, mask, sigma = columns.values, columns.mask, columns.sigma
     rows = []
     for start in range(0, max(values.size, 1), BLOCK):
         part = slice(start, start + BLOCK)

@@ -8,17 +8,18 @@ from .._types import Counts
 from .checks import warn
 from .containers import Column, in_finer_ticks, in_unit, unwrap
 from .labels import Dimension
-from .samples import Samples, convert
+from .samples import Given, Samples, convert
 from .times import Clock, refuse_unreachable
 
 
-def convert_pair(
-    omit_nan: bool, a: Any, b: Any, axis: Any, sigma: Any, clusters: Any
-) -> tuple[Samples, Samples]:
+def convert_pair(given: Given, omit_nan: bool) -> tuple[Samples, Samples]:
     """Convert both sides of a difference, with b in the unit and order of dimensions of a."""
-    sigmas, labels = _pair(sigma, "sigma"), _pair(clusters, "clusters")
-    first = convert(a, omit_nan, axis, sigmas[0], labels[0], name="a")
-    second = _ordered_like(convert(b, omit_nan, axis, sigmas[1], labels[1], name="b"), first)
+    pairs = {name: _pair(getattr(given, name), name) for name in ("values", "sigma", "clusters")}
+    first, second = (
+        convert(given._replace(name=side, **{name: pairs[name][k] for name in pairs}), omit_nan)
+        for k, side in enumerate("ab")
+    )
+    second = _ordered_like(second, first)
     try:
         np.broadcast_shapes(first.shape, second.shape)
     except ValueError:
@@ -34,7 +35,9 @@ def convert_pair(
         dtype = np.promote_types(first.values.dtype, second.values.dtype)
         unit = first.unit._replace(dtype=dtype)
         first, second = (
-            s._replace(values=in_finer_ticks(s.values, s.mask, dtype, s.name), unit=unit)
+            s.with_columns(values=in_finer_ticks(s.values, s.columns.mask, dtype, s.name))._replace(
+                unit=unit
+            )
             for s in (first, second)
         )
     return first, second
@@ -49,9 +52,9 @@ def _pair(argument: Any, name: str) -> tuple[Any, Any]:
 
 
 def _in_unit_of(side: Samples, other: Samples) -> Samples:
-    column = Column(side.values, side.mask, side.unit)
+    column = Column(side.values, side.columns.mask, side.unit)
     values, mask, unit = in_unit(column, other.unit, side.name, other.name)
-    return side._replace(values=values, mask=mask, unit=unit)
+    return side.with_columns(values=values, mask=mask)._replace(unit=unit)
 
 
 def _dimensions(side: Samples) -> tuple[Dimension, ...]:
@@ -65,11 +68,10 @@ def _ordered_like(side: Samples, other: Samples) -> Samples:
     places = [own.index(name) for name in wanted]
     kept = [k for k in range(side.values.ndim) if k not in side.axes]
     order = [*side.axes, *(kept[k] for k in places)]
-    arrays = {name: getattr(side, name) for name in ("values", "mask", "sigma", "clusters")}
     return side._replace(
         axes=tuple(range(len(side.axes))),
         labels=side.labels._replace(dimensions=tuple(side.labels.dimensions[k] for k in places)),
-        **{name: array.transpose(order) for name, array in arrays.items() if array is not None},
+        columns=side.columns.map(lambda own: own.transpose(order)),
     )
 
 

@@ -351,7 +351,10 @@ def _with_zone(column: Any, zone: str | None, name: str) -> Column:
 def _typed(array: Array, mask: Array | None, name: str) -> Column:
     kind = array.dtype.kind
     if kind in "biuf":
-        return Column(array, mask)
+        # Equal types may have different buffer formats, as double and an 8-byte long double do,
+        # and NumPy's casts keep that difference. The core knows only the standard one.
+        standard = np.dtype(array.dtype.str)
+        return Column(array if array.dtype is standard else array.view(standard), mask)
     if kind in "mM":
         return Column(array, mask, Clock(array.dtype.newbyteorder("=")))
     if kind == "V":

@@ -4,7 +4,6 @@ A shuffle promises no order of rows, so two columns that are computed apart need
 columns of a call therefore come from one evaluation of each partition.
 """
 
-from functools import partial
 from typing import Any
 
 import dask
@@ -21,18 +20,6 @@ LABELS = ("keys", "clusters")
 
 def later(function: Any, *arguments: Any) -> Any:
     return dask.delayed(function, pure=False)(*arguments)
-
-
-def blocks_together(arrays: dict[str, Any]) -> Array:
-    """Return, for arrays in equal chunks, each block's task. It gives their blocks by name."""
-    meta = np.empty((0,) * arrays["values"].ndim, object)
-    joined = da.map_blocks(partial(_by_name, tuple(arrays)), *arrays.values(), meta=meta)
-    tasks: Array = joined.to_delayed()
-    return tasks
-
-
-def _by_name(names: tuple[str, ...], *blocks: Any) -> dict[str, Any]:
-    return dict(zip(names, blocks, strict=True))
 
 
 def _as_list(*parts: Any) -> list[Any]:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._columns import Columns
 from .._types import Array
 from .checks import refuse_empty, warn
 from .containers import Column, derives_from, fill_masked, is_dask, unwrap
@@ -15,35 +16,48 @@ from .labels import Dimension, Labels, dimension_names, labels_of
 from .times import Clock, offsets_from
 from .units import Unit
 
+# Types of real number that reach the core as they are: all but long double.
+READY_TYPES = "dflqihb?LQIHBe"
+
+
+class Given(NamedTuple):
+    """A call's arguments, as its caller passed them."""
+
+    values: Any
+    axis: Any = 0
+    sigma: Any = None
+    clusters: Any = None
+    keys: Any = None
+    name: str = "samples"  # what errors call the values
+
 
 class Samples(NamedTuple):
-    """Checked input, in the caller's shape. The arrays are all in memory, or `values` is lazy.
+    """Checked columns in the caller's shape, and what a result must know of them."""
 
-    `sigma` and `clusters` have as many axes as the values, and broadcast against them.
-    """
-
-    values: Any  # real numbers, or times
+    columns: Columns
     axes: tuple[int, ...]  # along which samples share a mean
-    mask: Array | None = None
-    sigma: Any = None
-    clusters: Any = None  # numbered from 0
-    keys: Keys | None = None
+    name: str = "samples"
+    groups: Keys | None = None  # what the column of keys numbers
     labels: Labels | None = None
     unit: Unit | Clock | None = None
-    name: str = "samples"
+
+    def with_columns(self, **columns: Any) -> "Samples":
+        return self._replace(columns=self.columns._replace(**columns))
+
+    @property
+    def values(self) -> Any:
+        return self.columns.values
 
     @property
     def is_lazy(self) -> bool:
-        return not isinstance(self.values, np.ndarray)
+        return not isinstance(self.columns.values, np.ndarray)
 
     @property
-    def is_plain_column(self) -> bool:
-        """Whether it is one problem, with nothing beside it but a bar for each sample."""
-        has_companion = self.mask is not None or self.clusters is not None
-        has_companion |= self.sigma is not None and self.sigma.shape != self.values.shape
-        return (
-            not has_companion and self.values.ndim == len(self.axes) == 1 and self.values.size > 0
-        )
+    def is_one_column(self) -> bool:
+        """Whether it is one problem along one axis, and nothing has to be broadcast."""
+        values, sigma = self.columns.values, self.columns.sigma
+        is_shared = sigma is not None and sigma.shape != values.shape
+        return values.ndim == len(self.axes) == 1 and values.size > 0 and not is_shared
 
     @property
     def size(self) -> int:
@@ -53,23 +67,16 @@ class Samples(NamedTuple):
     @property
     def shape(self) -> tuple[int, ...]:
         """The shape of the problems, and so of the result."""
-        if self.keys is not None:
-            return (self.keys.names.size,)
+        if self.groups is not None:
+            return (self.groups.names.size,)
         return tuple(size for k, size in enumerate(self.values.shape) if k not in self.axes)
 
 
-def convert(
-    samples: Any,
-    omit_nan: bool,
-    axis: Any = 0,
-    sigma: Any = None,
-    clusters: Any = None,
-    keys: Any = None,
-    name: str = "samples",
-) -> Samples:
+def convert(call: Given, omit_nan: bool) -> Samples:
     """Convert a call's arguments. Its values are looked at later, by the passes that fit them."""
+    samples, axis, sigma, clusters, keys, name = call
     if sigma is None and clusters is None and keys is None and _is_ready(samples, axis):
-        return Samples(samples, (axis,), name=name)
+        return Samples(Columns(samples), (axis,), name)
     arguments = {name: samples, "sigma": sigma, "clusters": clusters, "keys": keys}
     given = read = {k: v for k, v in arguments.items() if v is not None or k == name}
     if any(map(_holds_dask, given.values())):
@@ -84,9 +91,9 @@ def convert(
     axes = _axes(axis, values.ndim, dimension_names(samples))
     _warn_of_unequal_indexes(given, name, axes)
     labels = labels_of(samples, [k for k in range(values.ndim) if k not in axes])
-    record = Samples(values, axes, mask, None, None, None, labels, unit, name)
+    record = Samples(Columns(values, mask), axes, name, None, labels, unit)
     if sigma is not None:
-        record = record._replace(sigma=_sigma(record, read["sigma"], dimension_names(samples)))
+        record = record.with_columns(sigma=_sigma(record, read["sigma"], dimension_names(samples)))
     if keys is not None:
         record = _with_keys(record, number_keys(read["keys"]), omit_nan)
     if clusters is not None:
@@ -103,7 +110,7 @@ def _is_ready(samples: Any, axis: Any) -> bool:
         and type(axis) is int
         and 0 <= axis < samples.ndim
         and samples.size > 0
-        and samples.dtype.kind in "biuf"
+        and samples.dtype.char in READY_TYPES
     )
 
 
@@ -117,11 +124,8 @@ def _computed(record: Samples) -> Samples:
     """Bring the lazy companions of values that are in memory there too."""
     import dask
 
-    keys = record.keys
-    codes = None if keys is None else keys.codes
-    sigma, clusters, codes = dask.compute(record.sigma, record.clusters, codes)
-    keys = None if keys is None else keys._replace(codes=codes)
-    return record._replace(sigma=sigma, clusters=clusters, keys=keys)
+    lazy = {name: own for name, own in record.columns.given().items() if is_dask(own)}
+    return record.with_columns(**dask.compute(lazy)[0])
 
 
 def _axes(axis: Any, ndim: int, names: tuple[Hashable, ...] | None) -> tuple[int, ...]:
@@ -255,7 +259,8 @@ def _with_keys(record: Samples, keys: Keys, omit_nan: bool) -> Samples:
         )
     refuse_missing(keys, "keys", omit_nan)
     name = keys.levels[0].name if len(keys.levels) == 1 else None
-    return record._replace(keys=keys, labels=Labels((Dimension(name, keys.levels),)))
+    labels = Labels((Dimension(name, keys.levels),))
+    return record.with_columns(keys=keys.codes)._replace(groups=keys, labels=labels)
 
 
 def _with_clusters(
@@ -273,11 +278,15 @@ def _with_clusters(
     refuse_missing(clusters, "clusters", omit_nan)
     codes = _laid_along(codes, named or record.axes, len(shape))
     if not clusters.missing:
-        return record._replace(clusters=codes)
+        return record.with_columns(clusters=codes)
     hidden, codes = codes < 0, np.maximum(codes, 0)
     if record.is_lazy:
         from .lazy import hide
 
-        return record._replace(values=hide(record.values, hidden), clusters=codes)
-    mask = np.asarray(hidden) if record.mask is None else np.asarray(hidden) | record.mask
-    return record._replace(mask=np.broadcast_to(mask, shape), clusters=codes)
+        return record.with_columns(values=hide(record.values, hidden), clusters=codes)
+    mask = (
+        np.asarray(hidden)
+        if record.columns.mask is None
+        else np.asarray(hidden) | record.columns.mask
+    )
+    return record.with_columns(mask=np.broadcast_to(mask, shape), clusters=codes)

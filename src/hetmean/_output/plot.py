@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from .._input.containers import fill_masked, is_dask, unwrap
-from .._input.samples import convert
+from .._input.samples import Given, convert
 from .._input.times import durations_like
 from .._result import ConfidenceRange, Status
 from .._types import Array, Counts, Floats
@@ -197,15 +197,15 @@ def _tick(times: Any) -> Any:
 
 def _read(samples: Any, sigma: Any, scale: _Scale) -> tuple[Floats, Floats | None]:
     """Return the samples and their bars in one shape and unit, with NaN for the missing."""
-    record = convert(samples, True, sigma=sigma)
+    record = convert(Given(samples, sigma=sigma), True)
     values, mask, _ = unwrap(record.values.compute() if is_dask(record.values) else record.values)
-    points = scale.numbers(fill_masked(fill_masked(values, mask), record.mask))
+    points = scale.numbers(fill_masked(fill_masked(values, mask), record.columns.mask))
     if sigma is None:
         return points, None
     tick = 1.0
     if scale.origin is not None and (own := unwrap(sigma, "sigma").values).dtype.kind == "m":
         tick = _tick(own) / _tick(scale.origin)
-    bars = np.asarray(record.sigma, np.float64) * tick
+    bars = np.asarray(record.columns.sigma, np.float64) * tick
     return points, np.broadcast_to(
         np.where((bars > 0) & (bars < np.inf), bars, np.nan), points.shape
     )

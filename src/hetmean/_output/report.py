@@ -63,7 +63,7 @@ def report_ranges(
         confidence_level=level,
         n=n,
         status=STATUS[verdict],
-        keys=None if first.keys is None else first.keys.names,
+        keys=None if first.groups is None else first.groups.names,
         effective_n=effective_n,
     )
     if labels is not None:  # They are no field, so that results compare by their numbers.
@@ -96,7 +96,7 @@ def _in_unit(unit: Unit | Clock, low: Any, high: Any, estimate: Any, origins: An
 
 def _warn(answers: Answers, sides: Sequence[Samples], origins: Any, is_box: bool) -> None:
     samples, verdicts = sides[0], answers["verdict"]
-    noun = "coordinates" if is_box else "ranges" if samples.keys is None else "groups"
+    noun = "coordinates" if is_box else "ranges" if samples.groups is None else "groups"
     _warn_of_bars(answers["bars_ignored"], samples, noun)
     is_misfit = verdicts >= MISFIT
     if not is_misfit.any():
@@ -139,9 +139,9 @@ def _share(flags: Array, noun: str) -> str:
 
 def _place(flags: Array, samples: Samples) -> str:
     first = int(np.argmax(flags != 0))
-    if samples.keys is None:
+    if samples.groups is None:
         return position(first, flags.shape) + _labels_at(first, flags.shape, samples)
-    return f"key '{samples.keys.names[first]}'"
+    return f"key '{samples.groups.names[first]}'"
 
 
 def _labels_at(first: int, shape: tuple[int, ...], samples: Samples) -> str:

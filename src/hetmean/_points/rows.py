@@ -8,9 +8,9 @@ import numpy as np
 
 from .._core import scan, trim
 from .._input.checks import BLOCK
-from .._run import cells
-from .._run.large import SORT_LIMIT
-from .._run.passes import sum_by_key
+from .._large import cells
+from .._large.condense import SORT_LIMIT
+from .._large.passes import sum_by_key
 from .._types import Array, Counts, Floats
 
 # Deviations are held to this many units, so that their squares can be summed.

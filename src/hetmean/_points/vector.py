@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
+from .._columns import Columns, as_floats
 from .._core.outcome import Verdict
 from .._core.settings import NonFiniteError, Settings
 from .._core.source import scale_for
-from .._input.checks import as_floats
-from .._run.segments import fit_axis
+from .._run.segments import answer_rows
 from .._run.threads import interruptible
 from .._types import Array, Floats
 from .bars import use_of_bars
@@ -23,19 +23,15 @@ MAX_PAIR_ROWS = 256
 
 def fit_points(points: Array, settings: Settings, sigma: Array | None = None) -> Array:
     """Return one outcome a coordinate, which together make the box. sigma has the points' shape."""
-    columns, kept, magnitude = interruptible(
-        lambda: _finite_columns(points, settings.omit_nan), points.size
-    )
+    columns, kept, magnitude = interruptible(lambda: _finite_columns(points), points.size)
     if not columns.size:
-        return fit_axis(np.full((1, len(columns)), np.nan), 0, settings)
+        return answer_rows([Columns(np.full((len(columns), 1), np.nan))], 1, settings)
     bars = None
     if sigma is not None:
         is_shared = sigma.strides[1] == 0
         bars = as_floats((sigma[:, :1] if is_shared else sigma)[kept].T)
     own = settings._replace(alpha=settings.alpha / len(columns))
-    outcomes = fit_axis(
-        columns, 1, own, None if bars is None else np.broadcast_to(bars, columns.shape)
-    )
+    outcomes = answer_rows([Columns(columns, sigma=bars)], 1, own)
     if np.any(outcomes["verdict"] != Verdict.FITS):
         outcomes["low"], outcomes["high"] = outcomes["median_low"], outcomes["median_high"]
         outcomes["estimate"], outcomes["effective_n"] = outcomes["median"], outcomes["n"]
@@ -49,14 +45,14 @@ def fit_points(points: Array, settings: Settings, sigma: Array | None = None) ->
     return outcomes
 
 
-def _finite_columns(points: Array, omit_nan: bool) -> tuple[Floats, Array | slice, float]:
-    """Return a private copy with one coordinate a row, the points kept, and the largest size."""
+def _finite_columns(points: Array) -> tuple[Floats, Array | slice, float]:
+    """Return a copy with one coordinate a row, the points with no NaN, and the largest size."""
     with np.errstate(over="ignore", invalid="ignore"):
         columns = np.array(points.T, np.float64, order="C")
     magnitude = np.maximum(columns.max(), -columns.min())
     if np.isfinite(magnitude):
         return columns, slice(None), float(magnitude)
-    if not omit_nan or np.isinf(columns).any():
+    if np.isinf(columns).any():
         raise NonFiniteError
     kept = np.flatnonzero(~np.isnan(columns).any(axis=0))
     columns = np.ascontiguousarray(columns[:, kept])

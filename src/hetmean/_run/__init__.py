@@ -1,1 +1,1 @@
-"""Who fits which samples: segments, threads, large samples and Dask."""
+"""Who fits which samples, and when: slabs, segments, tasks and threads, or Dask."""

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from .._columns import Columns
 from .._core import batch, clusters
 from .._core.settings import Question, Settings
 from .._core.source import Source
 from .._types import Array, Counts
 from . import tasks
-from .passes import Piece
 from .threads import interruptible
 
 # The clusters are fitted at one level, so that the ranges of different levels nest.
@@ -24,11 +24,13 @@ def summarising(settings: Settings) -> Settings:
     return settings._replace(alpha=INNER_ALPHA, question=Question.SUMMARY)
 
 
-def load(piece: Piece, labels: Counts, edges: Counts, settings: Settings) -> Source:
-    """Load the segments between the edges. The labels, one a sample, count from 0."""
+def load(columns: Columns, edges: Counts | None, settings: Settings) -> Source:
+    """Load the segments between the edges, or else the whole."""
+    labels, rows = columns.clusters, columns._replace(clusters=None)
+    edges = np.array([0, labels.size], np.int64) if edges is None else edges
     order, inner = interruptible(lambda: _by_cluster(labels, edges), labels.size)
-    summaries = tasks.answer_ordered(piece, order, inner, summarising(settings))
-    pooled = tasks.answer_ordered(Piece(piece.values, None), None, edges, pooling(settings))
+    summaries = tasks.answer_ordered(tasks.load, rows, order, inner, summarising(settings))
+    pooled = tasks.answer_ordered(tasks.load, Columns(rows.values), None, edges, pooling(settings))
     return load_summaries(summaries, np.searchsorted(inner, edges), pooled, settings)
 
 
@@ -51,7 +53,8 @@ def load_summaries(summaries: Array, edges: Counts, pooled: Array, settings: Set
     settings = settings._replace(omit_nan=True, resolution=float(steps.max()))
 
     def load_centres(centres: Array, bars: Array) -> Source:
-        source = tasks.load(Piece(centres, bars), edges, settings)  # An empty cluster's is NaN.
+        # An empty cluster's centre is NaN.
+        source = tasks.load(Columns(centres, sigma=bars), edges, settings)
         source.stand_for_clusters(steps, pooled["n"])
         return source
 

@@ -5,12 +5,13 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from .._columns import Columns
 from .._core.settings import NonFiniteError, Question, Settings
 from .._input import checks
 from .._input.containers import unwrap
 from .._input.samples import Samples
 from .._input.times import Clock, offsets_from, origins_near
-from .._types import Array, Counts
+from .._types import Counts
 from . import slabs
 
 Answer = TypeVar("Answer")
@@ -24,9 +25,9 @@ def answer(sides: Sequence[Samples], settings: Settings) -> slabs.Answers:
 def _answer(sides: Sequence[Samples], settings: Settings) -> slabs.Answers:
     if not (sides[0].is_lazy or sides[-1].is_lazy):
         return slabs.answer(sides, settings)
-    from . import dask
+    from .dask import problems
 
-    return dask.answer(sides, settings)
+    return problems.answer(sides, settings)
 
 
 def explained(
@@ -42,18 +43,18 @@ def explained(
         raise next(filter(None, errors), checks.changed_error()) from None
 
 
-def in_memory(samples: Samples, omit_nan: bool) -> tuple[Array, Array | None, bool]:
-    """Return all the values, their error bars, and whether NaN is to be skipped."""
-    values, mask, sigma = samples.values, samples.mask, samples.sigma
+def in_memory(samples: Samples, omit_nan: bool) -> Columns:
+    """Return all the columns in one shape, with NaN only for the values that are to be skipped."""
+    if not samples.size:
+        return Columns(np.full((1, *samples.shape), np.nan))
+    columns = samples.columns
     if samples.is_lazy:
         import dask
 
-        values, sigma = dask.compute(values, sigma)
-        values, mask, _ = unwrap(values)
-    if not samples.size:
-        values, mask, sigma = np.full((1, *samples.shape), np.nan), None, None
-    values, omit_nan = checks.without_masked(values, mask, omit_nan)
-    return values, None if sigma is None else np.broadcast_to(sigma, values.shape), omit_nan
+        columns = Columns(*dask.compute(*columns))
+        values, mask, _ = unwrap(columns.values)
+        columns = columns._replace(values=values, mask=mask)
+    return checks.without_masked(columns, omit_nan).broadcast()
 
 
 def as_numbers(samples: Samples, settings: Settings) -> tuple[Samples, Counts | None]:
@@ -63,7 +64,7 @@ def as_numbers(samples: Samples, settings: Settings) -> tuple[Samples, Counts | 
     """
     if not isinstance(samples.unit, Clock):
         return samples, None
-    rough = about(samples._replace(sigma=None, clusters=None), np.zeros((), np.int64))
+    rough = about(samples.with_columns(sigma=None, clusters=None), np.zeros((), np.int64))
     estimates = answer([rough], settings._replace(question=Question.RANGE))["estimate"]
     origins = origins_near(estimates)
     return about(samples, origins), origins
@@ -71,38 +72,38 @@ def as_numbers(samples: Samples, settings: Settings) -> tuple[Samples, Counts | 
 
 def about(samples: Samples, origins: Counts) -> Samples:
     """Return times as floats that count ticks from one origin, or from one for each problem."""
-    values, keys = samples.values, samples.keys
+    values, keys = samples.values, samples.columns.keys
     laid: Any = origins.reshape([1] * values.ndim) if not origins.ndim else origins
     if origins.ndim and keys is None:
         laid = np.expand_dims(origins, samples.axes)
     elif origins.ndim and keys is not None:
         take = np.append(origins, 0).take  # The last is for rows in no group.
-        laid = keys.codes.map_blocks(take, dtype=np.int64) if keys.is_lazy else take(keys.codes)
+        laid = take(keys) if isinstance(keys, np.ndarray) else keys.map_blocks(take, dtype=np.int64)
     if not samples.is_lazy:
-        return samples._replace(values=offsets_from(values, laid))
+        return samples.with_columns(values=offsets_from(values, laid))
     from .._input.lazy import in_chunks_of
 
     meta = np.empty((0,) * values.ndim)
     offsets = values.map_blocks(offsets_from, in_chunks_of(values, laid), meta=meta)
-    return samples._replace(values=offsets)
+    return samples.with_columns(values=offsets)
 
 
 def _error(samples: Samples, omit_nan: bool) -> ValueError | None:
     whose = f" of {samples.name}" if samples.name in ("a", "b") else ""
     name, shape = f"samples{whose}", samples.values.shape
-    is_own_bar = samples.sigma is not None and samples.sigma.shape == shape
-    sigma = samples.sigma if is_own_bar else None
-    missing, infinite, bad_bars = _faults(samples.values, samples.mask, sigma)
+    columns = samples.columns._replace(clusters=None, keys=None)
+    is_shared = columns.sigma is not None and columns.sigma.shape != shape
+    missing, infinite, bad_bars = _faults(columns._replace(sigma=None) if is_shared else columns)
     if missing[0] and not omit_nan:
         remedy = 'remove them or pass nan_policy="omit"'
         return checks.fault_error(name, "NaN or null value", missing, shape, remedy)
     if infinite[0]:
         remedy = "remove them, or mask them with np.ma.masked_invalid"
         return checks.fault_error(name, "infinite value", infinite, shape, remedy)
-    if samples.sigma is not None and not is_own_bar:  # Samples share them: count each one once.
-        sigma = samples.sigma.squeeze()
+    if is_shared:  # Count each bar once.
+        sigma = columns.sigma.squeeze()
         shape, sigma = sigma.shape, sigma.ravel()
-        *_, bad_bars = _faults(np.zeros_like(sigma), None, sigma)
+        *_, bad_bars = _faults(Columns(np.zeros_like(sigma), sigma=sigma))
     if bad_bars[0]:
         remedy = "error bars must be positive and finite, so make those that are unknown NaN"
         noun = "zero, negative or infinite value"
@@ -110,9 +111,9 @@ def _error(samples: Samples, omit_nan: bool) -> ValueError | None:
     return None
 
 
-def _faults(values: Any, mask: Array | None, sigma: Any) -> list[tuple[int, int]]:
-    if isinstance(values, np.ndarray):
-        return checks.first_faults([checks.count_faults(values, mask, sigma)])
-    from . import dask
+def _faults(columns: Columns) -> list[tuple[int, int]]:
+    if isinstance(columns.values, np.ndarray):
+        return checks.first_faults([checks.count_faults(columns)])
+    from .dask import problems
 
-    return checks.first_faults(dask.count_faults(values, sigma))
+    return checks.first_faults(problems.count_faults(columns))

@@ -2,25 +2,23 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
+from .._columns import Columns
 from .._core import batch
 from .._core.outcome import Verdict
 from .._core.settings import Settings
-from .._input.checks import without_masked
-from .._input.keys import group_rows
 from .._input.samples import Samples
 from .._types import Array
 from . import segments
-from .threads import interruptible
 
 # An array of records, or some of its fields by name.
 Answers: TypeAlias = Array | dict[str, Array]
 Index: TypeAlias = tuple[slice, ...]
 
-# A slab keeps many threads busy, and yet its records and any copy of its samples are small.
+# A slab keeps many threads busy, and yet its records are small.
 SLAB_PROBLEMS = 1 << 16
 SLAB_SAMPLES = 1 << 22
 # What a result holds, and in how many bytes.
@@ -33,32 +31,42 @@ OF_FIRST_MISFIT = ("heap_value", "heap_count", "step")
 def answer(sides: Sequence[Samples], settings: Settings) -> Answers:
     """Answer for one set of samples, or for the difference of two."""
     first = sides[0]
-    if first.keys is not None:
-        return _answer_groups(first, settings)
-    if len(sides) == 1 and first.is_plain_column:
-        return segments.fit_one(first.values, settings, first.sigma).reshape(())
+    if first.groups is not None:
+        if not first.groups.names.size:
+            return collect((0,), (), settings)
+        return segments.answer_groups(first.columns, first.groups.names.size, settings)
+    if len(sides) == 1 and first.is_one_column:
+        return segments.answer_one(first.columns, settings).reshape(())
     shape = np.broadcast_shapes(*(side.shape for side in sides))
-    sides = [samples_last(side, shape) for side in sides]
-    size = max(side.size for side in sides)
-    limit = max(min(SLAB_PROBLEMS, SLAB_SAMPLES // size), settings.workers)
-    parts = ((index, _answer_slab(sides, index, settings)) for index in _slabs(shape, limit))
-    return next(parts)[1] if 0 < math.prod(shape) <= limit else collect(shape, parts, settings)
+    return answer_stacks([samples_last(side, shape) for side in sides], len(shape), settings)
 
 
-def samples_last(side: Samples, shape: tuple[int, ...]) -> Samples:
+def samples_last(side: Samples, shape: tuple[int, ...]) -> Columns:
     """Lay the problems out in `shape`, with the samples' axes after. No samples become one NaN."""
     if not side.size:
-        return Samples(np.broadcast_to(np.nan, (*shape, 1)), (len(shape),))
+        return Columns(np.broadcast_to(np.nan, (*shape, 1)))
     order = [*(k for k in range(side.values.ndim) if k not in side.axes), *side.axes]
     added = (None,) * (len(shape) - len(side.shape))
-    values = side.values.transpose(order)[added]
-    mask, sigma, clusters = (
-        None if array is None else array.transpose(order)[added]
-        for array in (side.mask, side.sigma, side.clusters)
-    )
+    stack = side.columns.map(lambda own: own.transpose(order)[added])
+    if side.shape == shape:
+        return stack
     full = (*shape, *(side.values.shape[axis] for axis in side.axes))
-    values = values if side.shape == shape else np.broadcast_to(values, full)
-    return Samples(values, tuple(range(len(shape), len(full))), mask, sigma, clusters)
+    return stack._replace(values=np.broadcast_to(stack.values, full))
+
+
+def answer_stacks(stacks: Sequence[Columns], kept: int, settings: Settings) -> Answers:
+    """Answer for each index on the first `kept` axes."""
+    shape = stacks[0].values.shape[:kept]
+    size = max(math.prod(stack.values.shape[kept:]) for stack in stacks)
+    limit = max(min(SLAB_PROBLEMS, SLAB_SAMPLES // size), settings.workers)
+    if 0 < math.prod(shape) <= limit:
+        return segments.answer_rows(stacks, kept, settings)
+    stacks = [stack.broadcast() for stack in stacks]
+    parts = (
+        (index, segments.answer_rows([stack.part(index) for stack in stacks], kept, settings))
+        for index in _slabs(shape, limit)
+    )
+    return collect(shape, parts, settings)
 
 
 def _slabs(shape: tuple[int, ...], limit: int) -> Iterator[Index]:
@@ -70,40 +78,6 @@ def _slabs(shape: tuple[int, ...], limit: int) -> Iterator[Index]:
         for start in range(0, shape[0], rows):
             for rest in _slabs(shape[1:], limit):
                 yield slice(start, start + rows), *rest
-
-
-def _answer_slab(sides: Sequence[Samples], index: Index, settings: Settings) -> Array:
-    stacks = [_stack(side, index, settings.omit_nan) for side in sides]
-    if len(stacks) == 2:
-        return segments.fit_difference(stacks[0], stacks[1], settings)
-    values, sigma, clusters, omit_nan = stacks[0]
-    settings = settings._replace(omit_nan=omit_nan)
-    return segments.fit_axis(values, values.ndim - 1, settings, sigma, clusters)
-
-
-def _stack(side: Samples, index: Index, omit_nan: bool) -> segments.Stack:
-    def rows(array: Any) -> Any:
-        if array is None:
-            return None
-        if array.shape != side.values.shape:
-            array = np.broadcast_to(array, side.values.shape)
-        slab = array[index]
-        return slab.reshape(*slab.shape[: len(index)], side.size)
-
-    values, omit_nan = without_masked(rows(side.values), rows(side.mask), omit_nan)
-    clusters = None if side.clusters is None else side.clusters[(0,) * len(index)].ravel()
-    return segments.Stack(values, rows(side.sigma), clusters, omit_nan)
-
-
-def _answer_groups(samples: Samples, settings: Settings) -> Answers:
-    keys = samples.keys
-    assert keys is not None
-    if not keys.names.size:
-        return collect((0,), (), settings)
-    order, edges = interruptible(lambda: group_rows(keys.codes, keys.names.size), samples.size)
-    values, sigma, clusters, omit_nan = _stack(samples, (), settings.omit_nan)
-    settings = settings._replace(omit_nan=omit_nan)
-    return segments.fit_ordered(values, order, edges, settings, sigma, clusters)
 
 
 def collect(

@@ -3,41 +3,58 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import pairwise
+from typing import TypeVar
 
 import numpy as np
 
+from .._columns import Columns
 from .._core import batch
 from .._core.settings import Settings
 from .._core.source import Source
+from .._large import condense
 from .._types import Array, Counts
-from . import large
-from .passes import Piece
 from .threads import interruptible, run_all
 
 # Samples in one compiled call: few enough for Ctrl-C and for sharing among threads.
 TASK = 1 << 15
+# A thread's share of a large sample. It takes milliseconds, and its table of cells a few percent.
+CHUNK = 1 << 21
 
+Summary = TypeVar("Summary")
+# It loads the segments of 1-D columns that lie between some edges.
+Load = Callable[[Columns, Counts, Settings], Source]
 # Given a range of problems and the settings for their task, it returns one source, or two.
 Loader = Callable[[int, int, Settings], Sequence[Source]]
 
 
-def load(piece: Piece, edges: Counts | None, settings: Settings) -> Source:
-    """Load the segments between the edges, or the whole. Several must all be small."""
-    if (edges is None or edges.size == 2) and piece.values.size > large.SORT_LIMIT:
-        return large.load(large.ArrayChunks(piece.values, settings.workers, piece.sigma), settings)
-    return large.load_sorted(piece, edges, settings)
+class ArrayChunks:
+    def __init__(self, columns: Columns, workers: int) -> None:
+        self.size = columns.values.size
+        self._chunks, self._workers = list(columns.parts(CHUNK)), workers
+
+    def reduce(
+        self, summarise: Callable[[Columns], Summary], merge: Callable[[Sequence[Summary]], Summary]
+    ) -> Summary:
+        return merge(run_all(summarise, self._chunks, self._workers))
+
+
+def load(columns: Columns, edges: Counts | None, settings: Settings) -> Source:
+    """Load values and bars between the edges, or the whole. Several segments must all be small."""
+    if (edges is None or edges.size == 2) and columns.values.size > condense.SORT_LIMIT:
+        return condense.load(ArrayChunks(columns, settings.workers), settings)
+    return condense.load_sorted(columns, edges, settings)
 
 
 def answer_even(loader: Loader, problems: int, size: int, settings: Settings) -> Array:
     """Return the answers to problems that all have this many samples."""
-    step = 1 if size > large.SORT_LIMIT else TASK // max(size, 1)
+    step = 1 if size > condense.SORT_LIMIT else TASK // max(size, 1)
     tasks = list(pairwise([*range(0, problems, step), problems]))
     return _answer(loader, problems, *(([], tasks) if _is_huge(size) else (tasks, [])), settings)
 
 
 def answer_ragged(loader: Loader, edges: Counts, settings: Settings) -> Array:
     """Return the answers to problems whose sizes are the gaps between the edges."""
-    is_large = np.diff(edges) > large.SORT_LIMIT
+    is_large = np.diff(edges) > condense.SORT_LIMIT
     is_cut = np.ones(edges.size, bool)
     is_cut[1:-1] = (np.diff(edges[:-1] // TASK) > 0) | is_large[1:] | is_large[:-1]
     tasks: tuple[list[tuple[int, int]], list[tuple[int, int]]] = [], []
@@ -46,20 +63,22 @@ def answer_ragged(loader: Loader, edges: Counts, settings: Settings) -> Array:
     return _answer(loader, edges.size - 1, *tasks, settings)
 
 
-def answer_ordered(piece: Piece, order: Counts | None, edges: Counts, settings: Settings) -> Array:
-    """Return the answer for each ``piece[order[edges[k]:edges[k + 1]]]``, in place if no order."""
+def answer_ordered(
+    load: Load, columns: Columns, order: Counts | None, edges: Counts, settings: Settings
+) -> Array:
+    """Answer for each set of rows ``order[edges[k]:edges[k + 1]]``, in place if none."""
 
     def loader(first: int, stop: int, settings: Settings) -> list[Source]:
         span = slice(edges[first], edges[stop])
         rows = span if order is None else order[span]
-        part = interruptible(lambda: piece.part(rows), span.stop - span.start)
+        part = interruptible(lambda: columns.part(rows), span.stop - span.start)
         return [load(part, edges[first : stop + 1] - span.start, settings)]
 
     return answer_ragged(loader, edges, settings)
 
 
 def _is_huge(size: int) -> bool:
-    return size > 2 * large.CHUNK
+    return size > 2 * CHUNK
 
 
 def _answer(

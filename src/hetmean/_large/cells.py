@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._columns import Columns
 from .._core import scan
 from .._types import Array, Counts, Floats
-from .passes import Extremes, Piece, blocks, sum_by_key
+from .passes import Extremes, blocks, sum_by_key
 
 MANTISSA_BITS = 52
 # An irrational phase keeps round numbers off the cells' edges.
@@ -110,19 +111,19 @@ NO_CELLS = Cells(*np.empty((3, 0), np.int64))
 NOBODY = Census(NO_CELLS, NO_CELLS, np.empty((0, 2)))
 
 
-def take_census(piece: Piece, layout: Layout | None, bars: BarPass | None) -> Census:
+def take_census(piece: Columns, layout: Layout | None, bars: BarPass | None) -> Census:
     """Count the cells if there is a layout for them, and the cells by class if there are bars."""
-    whole = piece if bars else Piece(piece.values, None)
+    whole = piece if bars else Columns(piece.values)
     return merge_censuses([_count(part, layout, bars) for part in whole.parts(scan.TABLE_CAPACITY)])
 
 
-def _count(piece: Piece, layout: Layout | None, bars: BarPass | None) -> Census:
+def _count(piece: Columns, layout: Layout | None, bars: BarPass | None) -> Census:
     table = np.zeros(scan.table_rows(layout, scan.CELL_BITS) if layout else 0, np.uint64)
     keys = scan.table_rows(bars.layout, scan.BAR_CELL_BITS) << bars.classes.bits if bars else 0
     bar_table = np.zeros(keys, np.uint64) if keys <= MOST_TABLED else None
     sums, listed = scan.Sums(SLOT_BITS if bar_table is None else 0), [NOBODY.listed]
     for part in blocks(piece):
-        block = scan.Block(*part)
+        block = scan.Block(part.values, part.sigma)
         if layout:
             scan.scan_cells(block, layout, table)
         if bars:

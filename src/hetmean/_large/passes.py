@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._columns import Columns, as_floats
 from .._core import scan
-from .._input.checks import BLOCK, as_floats
+from .._input.checks import BLOCK
 from .._types import Array, Counts, Floats
 
 GOLDEN_RATIO = (5**0.5 - 1) / 2
@@ -17,33 +18,15 @@ LONG_BLOCK = 1 << 18
 NEIGHBOURS = 2048
 
 
-class Piece(NamedTuple):
-    """Some of a sample's values, with their error bars if it has any. Both are 1-D and real."""
-
-    values: Array
-    sigma: Array | None
-
-    def part(self, rows: slice | Array) -> "Piece":
-        return Piece(self.values[rows], None if self.sigma is None else self.sigma[rows])
-
-    def parts(self, size: int) -> Iterator["Piece"]:
-        return (self.part(slice(at, at + size)) for at in range(0, self.values.size, size))
+def take_all(piece: Columns) -> Columns:
+    return piece.map(as_floats)
 
 
-def take_all(piece: Piece) -> Piece:
-    return Piece(as_floats(piece.values), None if piece.sigma is None else as_floats(piece.sigma))
-
-
-def take_present(piece: Piece) -> Piece:
+def take_present(piece: Columns) -> Columns:
     return take_all(piece.part(~np.isnan(piece.values)))
 
 
-def merge_pieces(pieces: Sequence[Piece]) -> Piece:
-    values, sigma = zip(*pieces, strict=True)
-    return Piece(np.concatenate(values), None if sigma[0] is None else np.concatenate(sigma))
-
-
-def blocks(piece: Piece) -> Iterator[Piece]:
+def blocks(piece: Columns) -> Iterator[Columns]:
     """Yield the piece as contiguous doubles, converting a little at a time."""
     is_ready = all(a is None or (a.dtype == np.float64 and a.flags.c_contiguous) for a in piece)
     return map(take_all, piece.parts(LONG_BLOCK if is_ready else BLOCK))
@@ -58,7 +41,7 @@ def _pilot_places(size: int, stride: int) -> Array:
     return index[: np.searchsorted(index, size)]
 
 
-def take_pilot(piece: Piece, stride: int) -> Floats:
+def take_pilot(piece: Columns, stride: int) -> Floats:
     chunk = piece.values
     return as_floats(chunk[_pilot_places(chunk.size, stride)])
 
@@ -83,10 +66,12 @@ class Window(NamedTuple):
     extremes: Extremes
 
 
-def scan_window(piece: Piece, low: float, high: float) -> Window:
+def scan_window(piece: Columns, low: float, high: float) -> Window:
     parts = []
     for block in blocks(piece):
-        inside, counts, extremes = scan.scan_window(scan.Block(*block), low, high)
+        inside, counts, extremes = scan.scan_window(
+            scan.Block(block.values, block.sigma), low, high
+        )
         parts.append(Window(inside, (*counts, block.values.size), Extremes(*extremes)))
     return merge_windows(parts) if parts else Window(np.empty(0), (0,) * 6, Extremes())
 
@@ -110,10 +95,11 @@ class Neighbours(NamedTuple):
     samples: Counts
 
 
-def scan_neighbours(piece: Piece, low: float, high: float) -> Neighbours:
+def scan_neighbours(piece: Columns, low: float, high: float) -> Neighbours:
     found = Neighbours(np.empty(0), np.empty(0, np.int64))
     least, greatest = -np.inf, np.inf
-    for rest, _ in blocks(Piece(piece.values, None)):
+    for block in blocks(Columns(piece.values)):
+        rest = block.values
         while rest.size:
             sums = scan.Sums((4 * NEIGHBOURS).bit_length())
             rest = rest[scan.scan_values(rest, least, low, high, greatest, sums) :]

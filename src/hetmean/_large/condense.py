@@ -7,20 +7,18 @@ from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
-from .._core import batch, budget, scan
+from .._columns import Columns, concatenated
+from .._core import budget, scan
 from .._core.settings import NonFiniteError, Settings
 from .._core.source import Condensed, Segments, Source, scale_for
 from .._input.checks import changed_error
-from .._types import Array, Counts, Floats
+from .._types import Counts, Floats
 from . import cells, passes
-from .threads import run_all
 
 Summary = TypeVar("Summary")
 
 # Up to this many samples are sorted in full.
 SORT_LIMIT = 1 << 14
-# A thread's task. It takes milliseconds, and its table of cells costs a few percent of that.
-CHUNK = 1 << 21
 # The window reaches this many of the pilot's standard errors past the ranks it must hold.
 PILOT_MARGIN = 3.5
 # A value that holds this share of the core shows rounding, whose step needs more real values.
@@ -37,40 +35,17 @@ class Chunks(Protocol):
     @property
     def size(self) -> int: ...
 
-    @property
-    def has_sigma(self) -> bool: ...
-
     def reduce(
         self,
-        summarise: Callable[[passes.Piece], Summary],
+        summarise: Callable[[Columns], Summary],
         merge: Callable[[Sequence[Summary]], Summary],
     ) -> Summary: ...
 
 
-class ArrayChunks:
-    def __init__(self, array: Array, workers: int, sigma: Array | None = None) -> None:
-        self.size = array.size
-        self.has_sigma = sigma is not None
-        self._chunks = list(passes.Piece(array, sigma).parts(CHUNK))
-        self._workers = workers
-
-    def reduce(
-        self,
-        summarise: Callable[[passes.Piece], Summary],
-        merge: Callable[[Sequence[Summary]], Summary],
-    ) -> Summary:
-        return merge(run_all(summarise, self._chunks, self._workers))
-
-
-def fit_chunks(chunks: Chunks, settings: Settings) -> Array:
-    """Return the answer, as an array of one."""
-    return batch.answer(settings, load(chunks, settings))
-
-
-def load_sorted(piece: passes.Piece, edges: Counts | None, settings: Settings) -> Source:
+def load_sorted(piece: Columns, edges: Counts | None, settings: Settings) -> Source:
     """Load the segments between the edges, or else the whole, to be sorted in full."""
     edges = np.asarray((0, piece.values.size) if edges is None else edges, np.int64)
-    return Segments(*passes.take_all(piece), edges, settings.resolution, settings.omit_nan)
+    return Segments(piece, edges, settings.resolution, settings.omit_nan)
 
 
 class Core(NamedTuple):
@@ -83,7 +58,7 @@ class Core(NamedTuple):
 def load(chunks: Chunks, settings: Settings) -> Source:
     """Load one problem. The pilot decides only how much work that takes."""
     if chunks.size <= SORT_LIMIT:
-        return load_sorted(chunks.reduce(passes.take_all, passes.merge_pieces), None, settings)
+        return load_sorted(chunks.reduce(passes.take_all, concatenated), None, settings)
     stride = max(round(chunks.size ** (1 / 3)), 1)
     pilot = chunks.reduce(partial(passes.take_pilot, stride=stride), passes.merge_pilots)
     pilot = np.sort(pilot[np.isfinite(pilot)])
@@ -98,7 +73,7 @@ def load(chunks: Chunks, settings: Settings) -> Source:
             raise NonFiniteError
         _check(window.extremes)
         if n <= SORT_LIMIT:
-            present = chunks.reduce(passes.take_present, passes.merge_pieces)
+            present = chunks.reduce(passes.take_present, concatenated)
             return load_sorted(present, None, settings)
         near = _near_rank(n, settings.alpha)
         if below_low <= near and n - near <= through_high:
@@ -142,7 +117,7 @@ def _narrowed(
     inside.partition(last)
     inside[:last].partition(first)
     low, high = float(inside[first]), float(inside[last])
-    inner = passes.scan_window(passes.Piece(inside, None), low, high)
+    inner = passes.scan_window(Columns(inside), low, high)
     return inner._replace(counts=tuple(count + through_low for count in inner.counts)), low, high
 
 
@@ -200,7 +175,7 @@ def _condense(
     value, below = _runs(core, census.cells, layout, n)
     start, last = value.searchsorted([layout.low * scale, layout.high * scale]).tolist()
     if n <= PILE_SORT_LIMIT and _hides_a_pile(np.diff(below), start, last, n):
-        return load_sorted(chunks.reduce(passes.take_present, passes.merge_pieces), None, settings)
+        return load_sorted(chunks.reduce(passes.take_present, concatenated), None, settings)
     rows = None
     if bars:
         rows = _checked_rows(census, bars, n)

@@ -1,0 +1,1 @@
+"""Condense a large sample for the fit, in a few passes over chunks that may lie anywhere."""

@@ -1,0 +1,90 @@
+"""Answer for lazy samples: gather small problems to one worker each, and condense large ones."""
+
+from collections.abc import Sequence
+
+import dask
+import numpy as np
+
+from ..._columns import Columns
+from ..._core import batch
+from ..._core.settings import Settings
+from ..._core.source import Source
+from ..._input import checks
+from ..._input.lazy import as_dask, later
+from ..._input.samples import Samples
+from ..._large import condense
+from ..._types import Counts
+from .. import slabs
+from . import chunks
+
+
+def answer(sides: Sequence[Samples], settings: Settings) -> slabs.Answers:
+    """Answer for one set of samples, or for the difference of two."""
+    settings = settings._replace(workers=1)
+    shape = np.broadcast_shapes(*(side.shape for side in sides))
+    if 0 in shape:
+        return slabs.collect(shape, (), settings)
+    if (first := sides[0]).groups is not None:
+        from . import groups
+
+        rows = groups.rows_of(first.columns, settings.omit_nan)
+        return groups.answer(rows, first.columns.given(), first.groups.sizes, settings)
+    stacks = [_lazy(slabs.samples_last(side, shape)) for side in sides]
+    has_clusters = any(stack.clusters is not None for stack in stacks)
+    if (shape or has_clusters) and max(side.size for side in sides) <= chunks.GATHER_LIMIT:
+        return _answer_gathered(stacks, shape, settings)
+    answers = np.empty(shape, batch.record_type(settings))
+    for index in np.ndindex(shape):
+        sources = [_load(_one_problem(stack, index), settings) for stack in stacks]
+        answers[index] = batch.answer(settings, *sources)[0]
+    return answers
+
+
+def _lazy(stack: Columns) -> Columns:
+    return stack._replace(values=as_dask(stack.values, stack.mask), mask=None)
+
+
+def _answer_gathered(
+    stacks: list[Columns], shape: tuple[int, ...], settings: Settings
+) -> slabs.Answers:
+    """Bring each problem to one worker."""
+
+    def whole(stack: Columns, across: tuple[object, ...]) -> Columns:
+        along = (-1,) * (stack.values.ndim - len(shape))
+        return stack._replace(values=stack.values.rechunk(across + along))
+
+    largest = whole(max(stacks, key=lambda stack: stack.values.size), ("auto",) * len(shape))
+    sizes = tuple(tuple(filter(None, own)) for own in largest.values.chunks[: len(shape)])
+    blocks = zip(*(chunks.blocks(whole(stack, sizes)).flat for stack in stacks), strict=True)
+    parts = dask.compute(*(later(slabs.answer_stacks, own, len(shape), settings) for own in blocks))
+    edges = [np.cumsum([0, *own]) for own in sizes]
+    boxes = (
+        tuple(slice(*own[k : k + 2]) for own, k in zip(edges, index, strict=True))
+        for index in np.ndindex(*map(len, sizes))
+    )
+    return slabs.collect(shape, zip(boxes, parts, strict=True), settings) if shape else parts[0]
+
+
+def _one_problem(stack: Columns, index: tuple[int, ...]) -> Columns:
+    return stack.map(
+        lambda own: own[tuple(min(k, size - 1) for k, size in zip(index, own.shape, strict=False))]
+    )
+
+
+def _load(columns: Columns, settings: Settings) -> Source:
+    if columns.clusters is not None:
+        from . import groups
+
+        return groups.load(groups.rows_of(columns, settings.omit_nan), columns.given(), settings)
+    blocks = chunks.DaskChunks(list(chunks.blocks(columns).flat), columns.values.size)
+    return condense.load(blocks.map(_shown), settings)
+
+
+def _shown(block: Columns) -> Columns:
+    rows = block._replace(mask=None).map(lambda own: own.reshape(-1))
+    return rows if block.mask is None else rows.part(~block.mask.reshape(-1))
+
+
+def count_faults(columns: Columns) -> list[Counts]:
+    blocks = chunks.blocks(columns.map(lambda own: own.ravel()))
+    return list(dask.compute(*(later(checks.count_faults, block) for block in blocks)))
