@@ -81,6 +81,8 @@ def test_signatures():
     assert signature(Estimator().pvalue) == (
         "(samples, *, mean=0.0, alternative='two-sided', axis=0, sigma=None, clusters=None)"
     )
+    for method in ("to_dict", "to_pandas", "to_polars", "to_xarray"):
+        assert signature(getattr(STORED["single"], method)) == "(details=False)"
     assert signature(hetmean.plot) == "(samples, result, *, sigma=None, clusters=None)"
 
 
@@ -129,4 +131,4 @@ def test_a_pickle_from_a_later_format_is_refused():
     with pytest.raises(ValueError, match="upgrade hetmean"):
         Estimator().__setstate__({"format": 2})
     with pytest.raises(ValueError, match="upgrade hetmean"):
-        copy.copy(STORED["single"]).__setstate__({"format": 3})
+        copy.copy(STORED["single"]).__setstate__({"format": 4})

@@ -15,7 +15,7 @@ from ._types import Array
 def fit(given: Given, settings: Settings, level: float) -> ConfidenceRange:
     """Fit along an axis or by group."""
     samples, origins = schedule.as_numbers(convert(given, settings.omit_nan), settings)
-    return report_ranges(schedule.answer([samples], settings), level, [samples], origins)
+    return report_ranges(schedule.answer([samples], settings), settings, level, [samples], origins)
 
 
 def fit_vector(given: Given, settings: Settings, level: float) -> ConfidenceRange:
@@ -27,7 +27,7 @@ def fit_vector(given: Given, settings: Settings, level: float) -> ConfidenceRang
         )
     samples, origins = schedule.as_numbers(samples, settings)
     answers = schedule.explained(_fit_points, [samples], settings)
-    return report_ranges(answers, level, [samples], origins, is_box=True)
+    return report_ranges(answers, settings, level, [samples], origins, is_box=True)
 
 
 def _fit_points(sides: Sequence[Samples], settings: Settings) -> Array:
@@ -44,7 +44,7 @@ def fit_difference(given: Given, settings: Settings, level: float) -> Confidence
     pair = convert_pair(given, settings.omit_nan)
     sides, origins = zip(*(schedule.as_numbers(side, settings) for side in pair), strict=True)
     shift = difference_of_origins(*origins)
-    return report_ranges(schedule.answer(sides, settings), level, sides, shift)
+    return report_ranges(schedule.answer(sides, settings), settings, level, sides, shift)
 
 
 def pvalue(given: Given, settings: Settings, mean: Any, side: int) -> Any:

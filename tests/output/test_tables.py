@@ -1,5 +1,7 @@
 """Results keep their labels in pandas, Polars and xarray, and through a pickle."""
 
+import dataclasses
+import decimal
 import pickle
 import sys
 
@@ -8,7 +10,7 @@ import pytest
 
 from hetmean import Estimator
 
-pd, pl, xr = map(pytest.importorskip, ("pandas", "polars", "xarray"))
+pd, pl, xr, pa = map(pytest.importorskip, ("pandas", "polars", "xarray", "pyarrow"))
 E = Estimator(nan_policy="omit")
 COLUMNS = ["low", "high", "estimate", "confidence_level", "n", "status"]
 DAYS = pd.date_range("2024-01-01", periods=3, unit="us")
@@ -21,6 +23,13 @@ KEYS = {
     "nullable": pd.array([2**60 + 1, None, 2**60], "Int64"),
     "arrow text": pd.array(["b", None, "a"], "string[pyarrow]"),
     "arrow integers": pd.array([2, None, 1], "int32[pyarrow]"),
+    "arrow decimals": pd.array(
+        [*map(decimal.Decimal, ("2.50", "0.25")), None], pd.ArrowDtype(pa.decimal128(9, 2))
+    ),
+    "arrow dictionary": pd.arrays.ArrowExtensionArray(
+        pa.array(["a", "b", "c"]).dictionary_encode()
+    ),
+    "arrow bytes": pd.array([b"bb", b"aa", None], pd.ArrowDtype(pa.binary(2))),
     "ordered": pd.Categorical(["low", "high", "mid"], ["low", "none", "mid", "high"], ordered=True),
     "unordered": pd.Categorical([5, 1, None], [5, 1]),
     "bins": pd.cut([9, 1, 5], [0, 2, 6, 10]),
@@ -139,3 +148,79 @@ def test_a_missing_library_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "polars", None)
     with pytest.raises(ImportError, match="pip install polars"):
         E.fit([1.0]).to_polars()
+
+
+@pytest.mark.parametrize("names", [[0, 1], [1, "1"], ["key", "key"], [("a", 1), None], ["n", "n_"]])
+def test_key_columns_may_have_any_names(rng, names):
+    keys = pd.DataFrame(np.indices((2, 2, 7))[:2].reshape(2, -1).T).set_axis(names, axis=1)
+    result = stored(E.fit_groups(rng.normal(size=28), keys))
+    dataset = result.to_xarray()
+    assert dataset.indexes[dataset.low.dims[0]].tolist() == result.keys.tolist()
+    assert dataset.estimate.values.tolist() == result.estimate.tolist()
+    assert result.to_polars().shape == (4, 2 + len(COLUMNS))
+
+
+def ends_in(result, dtype):
+    """Return low, high and estimate from each of the three tables."""
+    for table in (result.to_pandas(), result.to_polars(), result.to_xarray()):
+        yield [np.asarray(table[name]).astype(dtype).ravel() for name in COLUMNS[:3]]
+
+
+@pytest.mark.parametrize("tick", ["M8[15m]", "m8[15m]", "m8[10ms]", "M8[100ns]", "M8[2D]", "M8[M]"])
+def test_coarse_times_reach_the_tables_unchanged(rng, tick):
+    times = rng.normal(600, 40, (30, 2)).astype(int).astype(tick)
+    times[2:, 1] = "NaT"
+    result = E.fit(times)
+    for ends in ends_in(result, tick[:2] + "[ns]"):
+        np.testing.assert_array_equal(ends, [result.low, result.high, result.estimate])
+
+
+@pytest.mark.parametrize("tick", ["m8[ps]", "M8[ps]", "m8[25ps]", "m8[fs]"])
+@pytest.mark.parametrize(("picoseconds", "expected"), [(300, [0, 1, 0]), (-1700, [-2, -1, -2])])
+def test_fine_times_are_rounded_outward(rng, tick, picoseconds, expected):
+    times = rng.normal(picoseconds, 50, 40).astype(int).astype(tick[:2] + "[ps]").astype(tick)
+    for ends in ends_in(E.fit(times), tick[:2] + "[ns]"):
+        assert np.ravel(ends).astype(np.int64).tolist() == expected
+
+
+def test_keys_in_odd_ticks_stay_apart(rng):
+    for tick, expected in ("m8[ps]", ["1 picoseconds"]), ("m8[15m]", [pd.Timedelta("15min")]):
+        result = E.fit_groups(rng.normal(size=14), np.array([1, 2] * 7, tick))
+        assert result.to_pandas().index[:1].tolist() == expected
+        assert result.to_polars()["key"][:1].to_list() == expected
+
+
+def test_times_beyond_a_table_are_refused():
+    with pytest.raises(ValueError, match=r"beyond the reach.*to_dict"):
+        E.fit(np.array([2**61], "m8[W]")).to_polars()
+
+
+def test_details_add_effective_n_after_the_released_columns(rng):
+    x = rng.normal(size=(20, 2))
+    for result in (E.fit(x), E.fit(x[:, 0]), E.fit_vector(x), E.fit_groups(x[:, 0], [1, 2] * 10)):
+        expected = np.asarray(result.effective_n).tolist()
+        assert result.to_dict(details=True) == result.to_dict() | {"effective_n": expected}
+        for method in (result.to_pandas, result.to_polars, result.to_xarray):
+            table = method(details=True)
+            assert list(getattr(table, "columns", table))[-7:] == [*COLUMNS, "effective_n"]
+            assert np.all(np.asarray(table["effective_n"]) == expected)
+    unknown = dataclasses.replace(result, effective_n=None)
+    assert unknown.to_dict(details=True)["effective_n"] is None
+    assert unknown.to_pandas(details=True).effective_n.isna().all()
+
+
+def test_labels_survive_replace_while_they_describe_the_rows(rng):
+    result = E.fit_groups(rng.normal(size=20), pd.Series(["a", "b"] * 10, name="site"))
+    shifted = stored(dataclasses.replace(result, low=result.low - 1))
+    pd.testing.assert_index_equal(shifted.to_pandas().index, result.to_pandas().index)
+    renamed = dataclasses.replace(result, keys=np.array(["x", "y"]))
+    assert stored(renamed).to_pandas().index.tolist() == renamed.to_dict()["key"] == ["x", "y"]
+
+    frame = pd.DataFrame(rng.normal(size=(9, 3)), columns=["p", "q", "r"])
+    result = E.fit(frame)
+    assert dataclasses.replace(result) == result == E.fit(frame.to_numpy())
+    assert dataclasses.replace(result).to_pandas().index.tolist() == ["p", "q", "r"]
+    arrays = {k: v for k, v in dataclasses.asdict(result).items() if isinstance(v, np.ndarray)}
+    last = dataclasses.replace(result, **{name: own[1:] for name, own in arrays.items()})
+    assert last.to_pandas().index.tolist() == [0, 1]
+    assert [*dataclasses.asdict(result)][-2:] == ["keys", "effective_n"]

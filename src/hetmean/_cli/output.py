@@ -9,8 +9,8 @@ from collections.abc import Sequence
 from typing import Any
 from unicodedata import combining, east_asian_width
 
-from .._output.display import digits_for
 from .._result import ConfidenceRange
+from .._result.display import digits_for
 from .numbers import PLAIN
 
 # The first characters that make a spreadsheet evaluate a cell, in both widths.

@@ -10,11 +10,11 @@ from .._input.containers import fill_masked, is_dask, unwrap
 from .._input.samples import Given, convert
 from .._input.times import durations_like
 from .._result import ConfidenceRange, Status
+from .._result.display import brief, digits_for
+from .._result.table import RANGE, table_of
 from .._types import Array, Counts, Floats
-from .display import brief, digits_for
 from .evidence import evidence_by_scale, rests_on_few
 from .plot_bars import draw_bars
-from .tables import RANGE
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -84,7 +84,7 @@ def draw(
             "call plot(samples, Estimator().fit(samples))"
         )
     scale = _Scale.of(result)
-    low, high, centre = (scale.numbers(result._table().columns[name]).ravel() for name in RANGE)
+    low, high, centre = (scale.numbers(table_of(result).columns[name]).ravel() for name in RANGE)
     remark = rests_on_few(result, has_clusters)
     colours = DATA_COLOUR, STATUS_COLOURS["ok"]
     if isinstance(result.status, np.ndarray):
@@ -139,7 +139,7 @@ class _Scale(NamedTuple):
 
     @classmethod
     def of(cls, result: ConfidenceRange) -> "_Scale":
-        table = result._table()
+        table = table_of(result)
         times = table.columns["estimate"]
         if times.dtype.kind not in "mM":
             return cls(None, f" ({table.unit})" if table.unit else "")
@@ -255,7 +255,7 @@ def _zoom_reaches(points: Floats, centre: Floats, low: Floats, high: Floats) -> 
 
 
 def _headline(result: ConfidenceRange, dimensions: int) -> str:
-    table = result._table()
+    table = table_of(result)
     is_time = table.columns["low"].dtype.kind in "mM"
     ends = [getattr(result, name) if is_time else table.columns[name][()] for name in RANGE]
     digits = 0 if is_time else digits_for(*ends[:2])

@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 
 from .._core.outcome import Verdict
+from .._core.settings import Settings
 from .._input.checks import warn
 from .._input.containers import position
 from .._input.labels import Labels
 from .._input.samples import Samples
 from .._input.times import Clock
 from .._input.units import Unit
-from .._result import ConfidenceRange, ModelMisfitWarning, Status
+from .._result import ConfidenceRange, ModelMisfitWarning, Provenance, Status
 from .._run.slabs import Answers
 from .._types import Array, Counts
 
@@ -29,6 +30,7 @@ MISFIT = int(Verdict.TOO_FEW) + 1
 
 def report_ranges(
     answers: Answers,
+    settings: Settings,
     level: float,
     sides: Sequence[Samples],
     origins: Counts | None = None,
@@ -56,19 +58,20 @@ def report_ranges(
         low, high, estimate = _in_unit(unit, low, high, estimate, origins)
     if isinstance(unit, Clock) and unit.zone is not None:
         labels = (labels or Labels())._replace(zone=unit.zone)
-    result = ConfidenceRange(
+    keys = None if first.groups is None else first.groups.names
+    resolution = "auto" if settings.resolution < 0 else settings.resolution
+    shape = answers["n"].shape
+    return ConfidenceRange(
         low=low,
         high=high,
         estimate=estimate,
         confidence_level=level,
         n=n,
         status=STATUS[verdict],
-        keys=None if first.groups is None else first.groups.names,
+        keys=keys,
         effective_n=effective_n,
+        _provenance=Provenance("symmetric", resolution, labels, shape, keys),
     )
-    if labels is not None:  # They are no field, so that results compare by their numbers.
-        vars(result)["_labels"] = labels
-    return result
 
 
 def report_pvalues(answers: Answers, samples: Samples) -> Any:

@@ -2,55 +2,17 @@
 
 import datetime
 import importlib
-from collections.abc import Collection, Hashable
-from typing import Any, NamedTuple
+import re
+from contextlib import suppress
+from typing import Any
 
 import numpy as np
 
-from .._input.labels import Dimension, Labels, Level
+from .._input.labels import Dimension, Level
 from .._types import Array
-
-RANGE = ("low", "high", "estimate")
-
-
-class Table(NamedTuple):
-    """A result as plain arrays of one shape, with a dimension in `labels` for each axis."""
-
-    columns: dict[str, Array]
-    labels: Labels
-    unit: str | None
-    is_grouped: bool
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        return np.shape(self.columns["low"])
-
-    def levels(self, places: Array | None = None) -> list[Level]:
-        """Return the labels of the rows at these flat places, or of all, under unique names."""
-        if not self.shape:
-            return []
-        places = np.arange(self.columns["low"].size) if places is None else places
-        levels, taken = [], {*self.columns, "unit"}
-        for axis, index in enumerate(np.unravel_index(places, self.shape)):
-            dimension = self.labels.dimensions[axis]
-            own = [level.take(index) for level in dimension.levels] or [Level(None, index)]
-            for k, level in enumerate(own):
-                name = _first_name(level.name, dimension.name, self._default_name(axis, k))
-                levels.append(level._replace(name=_unused(str(name), taken)))
-                taken.add(str(levels[-1].name))
-        return levels
-
-    def _default_name(self, axis: int, level: int) -> str:
-        stem = "key" if self.is_grouped else f"index_{axis}"
-        return stem if len(self.labels.dimensions[axis].levels) < 2 else f"{stem}_{level}"
-
-
-def _first_name(*names: Hashable) -> Hashable:
-    return next(name for name in names if name is not None)
-
-
-def _unused(name: Any, taken: Collection[Any]) -> Any:
-    return _unused(f"{name}_", taken) if name in taken else name
+from .fields import Fields
+from .table import RANGE, first_name, table_of, unused
+from .ticks import PANDAS_TICKS, POLARS_TICKS, in_ticks
 
 
 def _library(name: str) -> Any:
@@ -60,8 +22,8 @@ def _library(name: str) -> Any:
         raise ImportError(f"to_{name}() needs {name}: pip install {name}") from error
 
 
-def to_pandas(table: Table) -> Any:
-    pd = _library("pandas")
+def to_pandas(result: Fields, details: bool) -> Any:
+    pd, table = _library("pandas"), in_ticks(table_of(result, details), PANDAS_TICKS)
     columns: dict[str, Any] = {name: own.ravel() for name, own in table.columns.items()}
     if table.labels.zone is not None:
         columns |= {name: _zoned(pd, columns[name], table.labels.zone) for name in RANGE}
@@ -77,7 +39,7 @@ def to_pandas(table: Table) -> Any:
             if own.names == [None]:
                 own = own.rename(f"index_{axis}")
             arrays += [own.get_level_values(k) for k in range(own.nlevels)]
-        index = pd.MultiIndex.from_arrays(arrays)
+        index = _joined(pd, arrays)
     frame = pd.DataFrame(columns, index, copy=True)
     # groupby lists categories in their own order, and not by value.
     if table.is_grouped and any(level.categories for level in dimensions[0].levels):
@@ -88,8 +50,21 @@ def to_pandas(table: Table) -> Any:
 def _index(pd: Any, dimension: Dimension, size: int) -> Any:
     indexes = [_flat_index(pd, level) for level in dimension.levels]
     if len(indexes) > 1:
-        return pd.MultiIndex.from_arrays(indexes)
+        return _joined(pd, indexes)
     return indexes[0] if indexes else pd.RangeIndex(size, name=dimension.name)
+
+
+def _joined(pd: Any, indexes: list[Any]) -> Any:
+    """Do as ``MultiIndex.from_arrays``, but keep Arrow's dictionaries, as groupby does."""
+    is_coded = [str(own.dtype).startswith("dictionary") for own in indexes]
+    pairs = list(zip(indexes, is_coded, strict=True))
+    joined = pd.MultiIndex.from_arrays([own.astype(object) if it else own for own, it in pairs])
+    return joined.set_levels(
+        [
+            pd.Index(level.tolist(), own.dtype) if it else level
+            for level, (own, it) in zip(joined.levels, pairs, strict=True)
+        ]
+    )
 
 
 def _flat_index(pd: Any, level: Level) -> Any:
@@ -99,16 +74,46 @@ def _flat_index(pd: Any, level: Level) -> Any:
         codes = categories.get_indexer(pd.Index(values, tupleize_cols=False))
         values = pd.Categorical.from_codes(codes, categories, level.is_ordered)
         return pd.CategoricalIndex(values, name=level.name)
-    index = pd.Index(values, level.dtype, copy=True, name=level.name, tupleize_cols=False)
-    return index if level.dtype else index.infer_objects()
+    index = pd.Index(values, object if values.dtype == object else None, tupleize_cols=False)
+    index = index.rename(level.name).copy(deep=True)
+    if level.dtype is not None:
+        # A type that cannot be made here, such as another library's, still has its values.
+        with suppress(TypeError, ValueError, NotImplementedError, ImportError):
+            return pd.Index(
+                values,
+                _pandas_type(pd, level.dtype),
+                name=level.name,
+                copy=True,
+                tupleize_cols=False,
+            )
+    return index.infer_objects()
+
+
+def _pandas_type(pd: Any, name: str) -> Any:
+    """pandas does not read its own names for Arrow's types that have parameters."""
+    if re.match(r"(dictionary|decimal|fixed_size_binary).*\[pyarrow]", name):
+        return pd.ArrowDtype(_arrow_type(name.removesuffix("[pyarrow]")))
+    return name
+
+
+def _arrow_type(name: str) -> Any:
+    import pyarrow as pa
+
+    if found := re.fullmatch(r"dictionary<values=(.*), indices=(\w+), ordered=(\d)>", name):
+        return pa.dictionary(_arrow_type(found[2]), _arrow_type(found[1]), found[3] == "1")
+    if found := re.fullmatch(r"(decimal\d+)\((\d+), (-?\d+)\)", name):
+        return getattr(pa, found[1])(int(found[2]), int(found[3]))
+    if found := re.fullmatch(r"fixed_size_binary\[(\d+)]", name):
+        return pa.binary(int(found[1]))
+    return pa.type_for_alias(name)
 
 
 def _zoned(pd: Any, times: Array, zone: datetime.tzinfo) -> Any:
     return pd.DatetimeIndex(times).tz_localize("UTC").tz_convert(zone)
 
 
-def to_polars(table: Table) -> Any:
-    pl = _library("polars")
+def to_polars(result: Fields, details: bool) -> Any:
+    pl, table = _library("polars"), in_ticks(table_of(result, details), POLARS_TICKS)
     levels = table.levels() + [
         Level(name, own.ravel(), table.labels.zone if name in RANGE else None)
         for name, own in table.columns.items()
@@ -126,21 +131,13 @@ def _series(pl: Any, level: Level) -> Any:
             items = [str(item) for item in items]
         series = pl.Series(level.name, items, None if items else pl.String, strict=False)
     else:
-        series = pl.Series(level.name, _in_polars_ticks(values).copy())
+        series = pl.Series(level.name, values.copy())
     if level.zone is not None:
         return series.dt.replace_time_zone("UTC").dt.convert_time_zone(_zone_name(level.zone))
     if level.categories is not None and series.dtype == pl.String:
         names = [str(name) for name in level.categories.values]
         return series.cast(pl.Enum(names) if level.is_ordered else pl.Categorical)
     return series
-
-
-def _in_polars_ticks(values: Array) -> Array:
-    kind = values.dtype.kind
-    if kind not in "mM" or values.dtype == "M8[D]":
-        return values
-    unit, _ = np.datetime_data(values.dtype)
-    return values.astype(f"{kind}8[{unit if unit in ('us', 'ns') else 'ms'}]")
 
 
 def _zone_name(zone: datetime.tzinfo) -> str:
@@ -151,23 +148,28 @@ def _zone_name(zone: datetime.tzinfo) -> str:
     return f"Etc/GMT{-int(hours):+}" if hours and hours.is_integer() else "UTC"
 
 
-def to_xarray(table: Table) -> Any:
+def to_xarray(result: Fields, details: bool) -> Any:
     xr, pd = _library("xarray"), _library("pandas")
-    dataset, names = xr.Dataset(), []
+    table = in_ticks(table_of(result, details), PANDAS_TICKS)
+    dataset = xr.Dataset()
+    names: list[Any] = []
     for axis, dimension in enumerate(table.labels.dimensions):
         default = "key" if table.is_grouped else f"index_{axis}"
-        names.append(name := _unused(_first_name(dimension.name, default), table.columns))
+        names.append(name := unused(first_name(dimension.name, default), [*table.columns, *names]))
         if len(dimension.levels) > 1:
             index = _index(pd, dimension, table.shape[axis])
-            own = [_first_name(level, f"{name}_{k}") for k, level in enumerate(index.names)]
-            index = index.rename([_unused(level, {*table.columns, name}) for level in own])
+            # xarray takes only text for the names of levels, and no name twice.
+            taken = [*table.columns, *names, *dataset.coords]
+            for k, level in enumerate(index.names):
+                taken.append(unused(str(first_name(level, f"{name}_{k}")), taken))
+            index = index.set_names(taken[-index.nlevels :])
             dataset = dataset.assign_coords(xr.Coordinates.from_pandas_multiindex(index, name))
         elif dimension.levels:
             dataset.coords[name] = (name, _flat_index(pd, dimension.levels[0]).rename(name))
     for name, dimensions, values, attributes in table.labels.coordinates:
-        name = _unused(name, table.columns)
+        name = unused(name, table.columns)
         if values is not None:
-            dataset.coords[name] = ([_unused(own, table.columns) for own in dimensions], values)
+            dataset.coords[name] = ([unused(own, table.columns) for own in dimensions], values)
         dataset[name].attrs.update(attributes)
     for name, column in table.columns.items():
         units = {"units": table.unit} if name in RANGE and table.unit is not None else {}

@@ -5,10 +5,9 @@ from typing import Any
 import numpy as np
 
 from .._input.labels import Level
-from .._result import ConfidenceRange, Status
 from .._types import Array
-from .tables import RANGE, Table
-from .values import table_of
+from .fields import Fields, Status
+from .table import RANGE, Table, table_of
 
 # A longer batch shows half this many rows from each end.
 MOST_ROWS = 10
@@ -31,7 +30,7 @@ def brief(value: Any, digits: int) -> str:
     return f"[{', '.join(shown + [GAP] * (len(value) > 4))}]"
 
 
-def describe(result: ConfidenceRange) -> str:
+def describe(result: Fields) -> str:
     table = table_of(result)
     level = f"confidence_level={result.confidence_level}"
     if table.unit is not None:
@@ -67,7 +66,7 @@ def _as_text(table: Table) -> str:
     return "\n".join(line.rstrip() for line in lines)
 
 
-def as_html(result: ConfidenceRange) -> str:
+def as_html(result: Fields) -> str:
     from html import escape
 
     table = table_of(result)
