@@ -13,6 +13,7 @@ LAYERS = [
     {"_types"},
     {"_columns"},
     {"_core"},
+    {"_bindings"},
     {"_input"},
     {"_large"},
     {"_run", "paper"},

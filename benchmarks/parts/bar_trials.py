@@ -9,9 +9,9 @@ from common.bars import MEAN, WEIGHTED, WITHOUT
 from common.trials import generator, scaled
 from rivals import everyday, weighted
 
+from hetmean._bindings.settings import Settings
 from hetmean._columns import Columns
 from hetmean._core.outcome import Verdict
-from hetmean._core.settings import Settings
 from hetmean._run.segments import answer_groups
 
 OURS, MEDIAN, BAYESIAN = "hetmean", "median", "bayesian-average"

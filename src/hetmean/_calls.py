@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from ._core.settings import Question, Settings
+from ._bindings.settings import Question, Settings
 from ._input.samples import Given as Given
 from ._input.samples import Samples, convert
 from ._output.report import report_pvalues, report_ranges

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from ._core.settings import Settings
+from ._bindings.settings import Settings
 from ._result import ConfidenceRange, stored_fields
 from ._run.threads import core_count
 

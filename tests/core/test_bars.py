@@ -6,7 +6,7 @@ from common import bars
 from guarantee import binomial_tail
 
 from hetmean import Estimator, ModelMisfitWarning
-from hetmean._core import trim
+from hetmean._bindings import trim
 
 pytestmark = pytest.mark.filterwarnings("ignore::hetmean.ModelMisfitWarning")
 BLIND_TO_SIDES = [

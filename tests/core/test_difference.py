@@ -7,7 +7,8 @@ from comparisons import draw_pair
 from guarantee import binomial_tail
 
 from hetmean import Estimator, ModelMisfitWarning
-from hetmean._core import budget, trim
+from hetmean._bindings import trim
+from hetmean._core import budget
 
 CASES = {
     "6-40": (np.ones(6), np.ones(40), 0),

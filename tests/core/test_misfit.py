@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from hetmean import Estimator, ModelMisfitWarning
+from hetmean._bindings.settings import Settings
 from hetmean._columns import Columns
 from hetmean._core import budget
 from hetmean._core.outcome import Verdict
-from hetmean._core.settings import Settings
 from hetmean._run import segments
 
 

@@ -5,8 +5,8 @@ from common.scenarios import SCENARIOS, levels
 from guarantee import binomial_tail, gaussian, partly_rounded, rounded, tally
 
 from hetmean import Estimator
+from hetmean._bindings.settings import Settings
 from hetmean._columns import Columns
-from hetmean._core.settings import Settings
 from hetmean._run import segments
 
 # Many of these inputs are rightly misfits, and must hold the mean all the same.

@@ -8,7 +8,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hetmean._core import budget, trim
+from hetmean._bindings import trim
+from hetmean._core import budget
 
 alphas = st.sampled_from([0.999, 0.5, 0.2, 0.05, 0.01, 1e-4, 1e-9, 1e-17])
 

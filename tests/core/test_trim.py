@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from common.scenarios import levels, lognormal
 
-from hetmean._core import trim
+from hetmean._bindings import trim
 
 
 def points(value, offset=None, dimension=1, sigma=None, **options):

@@ -5,7 +5,7 @@ from common.scenarios import levels, lognormal
 from guarantee import binomial_tail
 
 from hetmean import Estimator, ModelMisfitWarning
-from hetmean._core import trim
+from hetmean._bindings import trim
 from hetmean._points import rows
 
 HIDDEN = levels((30, 1), (470, 30))

@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from hetmean import Estimator
+from hetmean._bindings import batch
+from hetmean._bindings.settings import Settings
 from hetmean._columns import Columns
-from hetmean._core import batch, scan
-from hetmean._core.settings import Settings
-from hetmean._large import cells, condense, passes
+from hetmean._large import cells, condense, passes, scan
 from hetmean._run import tasks
 
 N = 40_000

@@ -13,10 +13,10 @@ import numpy as np
 import pytest
 
 from hetmean import Estimator
+from hetmean._bindings import batch
+from hetmean._bindings.settings import Settings
+from hetmean._bindings.source import Condensed
 from hetmean._columns import Columns
-from hetmean._core import batch
-from hetmean._core.settings import Settings
-from hetmean._core.source import Condensed
 from hetmean._large import condense
 
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="reads Linux's memory figures")
@@ -107,7 +107,7 @@ def test_a_failed_allocation_raises_memory_error():
     printed = run("""
         import resource
         from hetmean._columns import Columns
-        from hetmean._core.source import Segments
+        from hetmean._bindings.source import Segments
         x = np.zeros(20_000_000)
         used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
         resource.setrlimit(resource.RLIMIT_AS, (used + 50_000_000, resource.RLIM_INFINITY))

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
+from hetmean._bindings import batch
+from hetmean._bindings.settings import NonFiniteError, Settings
 from hetmean._columns import Columns
-from hetmean._core import batch
-from hetmean._core.settings import NonFiniteError, Settings
 from hetmean._large import condense
 from hetmean._run import segments, tasks
 

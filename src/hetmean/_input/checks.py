@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from .._bindings.settings import NonFiniteError
 from .._columns import Columns, as_floats
-from .._core.settings import NonFiniteError
 from .._types import Counts, Floats
 from .containers import counted, fill_masked, holding, position, to_array
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._columns import Columns
-from .._core import scan
 from .._types import Array, Counts, Floats
+from . import scan
 from .passes import Extremes, blocks, sum_by_key
 
 MANTISSA_BITS = 52

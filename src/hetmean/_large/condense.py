@@ -7,13 +7,13 @@ from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
+from .._bindings.settings import NonFiniteError, Settings
+from .._bindings.source import Condensed, Segments, Source, scale_for
 from .._columns import Columns, concatenated
-from .._core import budget, scan
-from .._core.settings import NonFiniteError, Settings
-from .._core.source import Condensed, Segments, Source, scale_for
+from .._core import budget
 from .._input.checks import changed_error
 from .._types import Counts, Floats
-from . import cells, passes
+from . import cells, passes, scan
 
 Summary = TypeVar("Summary")
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._columns import Columns, as_floats
-from .._core import scan
 from .._input.checks import BLOCK
 from .._types import Array, Counts, Floats
+from . import scan
 
 GOLDEN_RATIO = (5**0.5 - 1) / 2
 # Threads queue for the GIL between blocks, so values that need no copy go in longer ones.

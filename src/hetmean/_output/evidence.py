@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .._core import source, trim
+from .._bindings import source, trim
 from .._points.rows import offsets
 from .._result import ConfidenceRange, Status
 from .._types import Floats

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core import scan, trim
+from .._bindings import trim
 from .._input.checks import BLOCK
-from .._large import cells
+from .._large import cells, scan
 from .._large.condense import SORT_LIMIT
 from .._large.passes import sum_by_key
 from .._types import Array, Counts, Floats

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from .._bindings.settings import NonFiniteError, Settings
+from .._bindings.source import scale_for
 from .._columns import Columns, as_floats
 from .._core.outcome import Verdict
-from .._core.settings import NonFiniteError, Settings
-from .._core.source import scale_for
 from .._run.segments import answer_rows
 from .._run.threads import interruptible
 from .._types import Array, Floats

@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from .._bindings import batch
+from .._bindings.settings import Question, Settings
+from .._bindings.source import Source
 from .._columns import Columns
-from .._core import batch, clusters
-from .._core.settings import Question, Settings
-from .._core.source import Source
+from .._core import clusters
 from .._types import Array, Counts
 from . import tasks
 from .threads import interruptible

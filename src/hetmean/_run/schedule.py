@@ -5,8 +5,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from .._bindings.settings import NonFiniteError, Question, Settings
 from .._columns import Columns
-from .._core.settings import NonFiniteError, Question, Settings
 from .._input import checks
 from .._input.containers import unwrap
 from .._input.samples import Samples

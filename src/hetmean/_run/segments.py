@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from .._bindings import batch
+from .._bindings.settings import Settings
+from .._bindings.source import Source
 from .._columns import Columns
-from .._core import batch
-from .._core.settings import Settings
-from .._core.source import Source
 from .._input.checks import without_masked
 from .._input.keys import group_rows
 from .._types import Array, Counts

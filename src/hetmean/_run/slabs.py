@@ -6,10 +6,10 @@ from typing import TypeAlias
 
 import numpy as np
 
+from .._bindings import batch
+from .._bindings.settings import Settings
 from .._columns import Columns
-from .._core import batch
 from .._core.outcome import Verdict
-from .._core.settings import Settings
 from .._input.samples import Samples
 from .._types import Array
 from . import segments

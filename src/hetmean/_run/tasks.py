@@ -7,10 +7,10 @@ from typing import TypeVar
 
 import numpy as np
 
+from .._bindings import batch
+from .._bindings.settings import Settings
+from .._bindings.source import Source
 from .._columns import Columns
-from .._core import batch
-from .._core.settings import Settings
-from .._core.source import Source
 from .._large import condense
 from .._types import Array, Counts
 from .threads import interruptible, run_all

@@ -7,10 +7,10 @@ import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 
+from ..._bindings import batch
+from ..._bindings.settings import Settings
+from ..._bindings.source import Source
 from ..._columns import Columns, as_floats
-from ..._core import batch
-from ..._core.settings import Settings
-from ..._core.source import Source
 from ..._input.checks import without_masked
 from ..._input.lazy import later
 from ..._large import condense

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import dask
 import numpy as np
 
+from ..._bindings import batch
+from ..._bindings.settings import Settings
+from ..._bindings.source import Source
 from ..._columns import Columns
-from ..._core import batch
-from ..._core.settings import Settings
-from ..._core.source import Source
 from ..._input import checks
 from ..._input.lazy import as_dask, later
 from ..._input.samples import Samples

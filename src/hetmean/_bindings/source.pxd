@@ -1,6 +1,6 @@
 from libc.stdint cimport int64_t
 
-from .problem cimport Problem, Scratch
+from .._core.problem cimport Problem, Scratch
 
 
 cdef class Source:

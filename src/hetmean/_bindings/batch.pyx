@@ -3,20 +3,20 @@
 from cpython.buffer cimport PyBUF_WRITABLE, PyBuffer_Release, PyObject_GetBuffer
 from libc.stdint cimport int64_t
 
-from .budget cimport Plan, make_plan
-from .clusters cimport Summary, summarise
-from .difference cimport Side, fit_pair
-from .fit cimport fit_problem
-from .outcome cimport Outcome
-from .problem cimport Problem
-from .pvalue cimport Tested, test_mean
+from .._core.budget cimport Plan, make_plan
+from .._core.clusters cimport Summary, summarise
+from .._core.difference cimport Side, fit_pair
+from .._core.fit cimport fit_problem
+from .._core.outcome cimport Outcome
+from .._core.problem cimport Problem
+from .._core.pvalue cimport Tested, test_mean
 from .source cimport Source, size_of
 
 import numpy as np
 
-from .clusters import SUMMARY
-from .outcome import OUTCOME
-from .pvalue import TESTED
+from .._core.clusters import SUMMARY
+from .._core.outcome import OUTCOME
+from .._core.pvalue import TESTED
 from .settings import NonFiniteError, Question
 
 

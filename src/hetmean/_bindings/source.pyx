@@ -4,9 +4,9 @@ from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from libc.math cimport INFINITY, NAN, fabs, isfinite, isnan, ldexp
 from libc.stdint cimport int64_t, uint64_t
 
-from .c cimport hm_sort, hm_work_bytes
-from .problem cimport SCRATCH_DOUBLES, Bars, Problem
-from .sweep cimport Runs
+from .._core.c cimport hm_sort, hm_work_bytes
+from .._core.problem cimport SCRATCH_DOUBLES, Bars, Problem
+from .._core.sweep cimport Runs
 
 from .._columns import as_floats
 

@@ -3,7 +3,7 @@
 from libc.math cimport INFINITY, NAN
 from libc.stdint cimport uint16_t, uint64_t
 
-from .c cimport HM_SORT_WORDS, hm_sort
+from .._core.c cimport HM_SORT_WORDS, hm_sort
 
 import numpy as np
 

@@ -2,7 +2,7 @@
 
 from libc.math cimport NAN
 
-from .c cimport (
+from .._core.c cimport (
     HM_LANES, hm_bar_octaves, hm_bars, hm_classify_bars, hm_count_below,
     hm_estimate, hm_estimated, hm_has_avx2, hm_points, hm_range, hm_scores, hm_signs, hm_tail,
     hm_test_bars, hm_trim, hm_work_bytes,
