@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from .._bindings.settings import Settings
 from .._core.outcome import Verdict
-from .._core.settings import Settings
 from .._input.checks import warn
 from .._input.containers import position
 from .._input.labels import Labels
