@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from common.scenarios import levels
 
-from hetmean._bindings.settings import Settings
+from hetmean._bindings.settings import Question, Settings
 from hetmean._columns import Columns
 from hetmean._core import budget
 from hetmean._core.outcome import Verdict
@@ -59,23 +59,23 @@ def test_locate_equals_trying_every_centre(rng, sigma, step):
     for _ in range(2):
         x = rng.normal(0, sigma)
         x = np.round(x / step) * step if step else x
-        (outcome,) = segments.answer_one(Columns(x), Settings(0.2, step, omit_nan=False, workers=1))
-        assert outcome["verdict"] == Verdict.FITS
-        assert outcome["located_low"] == pytest.approx(naive_lower_bound(x, 0.2, step))
-        assert outcome["located_high"] == pytest.approx(-naive_lower_bound(-x, 0.2, step))
+        low, high = located(x[None], 0.2, step)
+        assert low[0] == pytest.approx(naive_lower_bound(x, 0.2, step))
+        assert high[0] == pytest.approx(-naive_lower_bound(-x, 0.2, step))
 
 
 @pytest.mark.parametrize(("precise", "most"), [(12, 150), (200, 2)])
 def test_locate_alone_finds_a_cluster(rng, precise, most):
     x = rng.normal(0, levels((precise, 1), (3_000, 1e6)), (15, precise + 3_000))
-    outcomes = segments.answer_rows([Columns(x)], 1, Settings(0.05, 0, omit_nan=False, workers=1))
-    assert np.median(outcomes["located_high"] - outcomes["located_low"]) < most
+    low, high = located(x, 0.05, 0)
+    assert np.median(high - low) < most
 
 
-def located(x, alpha):
-    outcomes = segments.answer_rows([Columns(x)], 1, Settings(alpha, -1, omit_nan=False, workers=1))
-    fits = outcomes["verdict"] == Verdict.FITS
-    return np.where(fits, [outcomes["located_low"], outcomes["located_high"]], np.nan)
+def located(x, alpha, resolution=-1):
+    settings = Settings(alpha, resolution, False, 1, question=Question.COORDINATE)
+    fitted = segments.answer_rows([Columns(x)], 1, settings)
+    fits = fitted["own"]["verdict"] == Verdict.FITS
+    return np.where(fits, [fitted["start"]["low"], fitted["start"]["high"]], np.nan)
 
 
 SHAPES = {

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from hetmean import Estimator, ModelMisfitWarning
-from hetmean._bindings.settings import Settings
+from hetmean._bindings.settings import Question, Settings
 from hetmean._columns import Columns
 from hetmean._core import budget
 from hetmean._core.outcome import Verdict
@@ -111,9 +111,9 @@ def peaks_above(x, high, least_right):
     return False
 
 
-def naive_verdict(x, outcome):
-    n, low, high = len(x), outcome["located_low"], outcome["located_high"]
-    caution = max((outcome["median_high"] - outcome["median_low"]) / (high - low), 1)
+def naive_verdict(x, fitted):
+    n, low, high = len(x), fitted["start"]["low"], fitted["start"]["high"]
+    caution = max((fitted["fallback"]["high"] - fitted["fallback"]["low"]) / (high - low), 1)
     skew = budget.thresholds(1, 0.2 * 0.002 / caution, n)
     peak = budget.thresholds(1, 0.05 * 0.002 / n / caution, n)
     rank, _ = budget.sign_rank(n, 0.001)
@@ -131,9 +131,8 @@ def test_verdicts_equal_walking_every_step(rng):
         apart = rng.uniform(3, 9)
         for x in (rng.gamma(apart / 2, size=400), peaks(rng, 400, [-apart, 0, apart], None)):
             x = np.sort(x)
-            (outcome,) = segments.answer_one(
-                Columns(x), Settings(0.05, 0, omit_nan=False, workers=1)
-            )
-            assert outcome["verdict"] == naive_verdict(x, outcome)
-            seen.add(outcome["verdict"])
+            settings = Settings(0.05, 0, False, 1, question=Question.COORDINATE)
+            (fitted,) = segments.answer_one(Columns(x), settings)
+            assert fitted["own"]["verdict"] == naive_verdict(x, fitted)
+            seen.add(fitted["own"]["verdict"])
     assert seen == {Verdict.FITS, Verdict.SKEWED, Verdict.PEAKS}

@@ -5,17 +5,17 @@ from libc.stdint cimport int64_t
 
 from .._core.budget cimport Plan, make_plan
 from .._core.clusters cimport Summary, summarise
-from .._core.difference cimport Side, fit_pair
-from .._core.fit cimport fit_problem
-from .._core.outcome cimport Outcome
-from .._core.problem cimport Problem
+from .._core.difference cimport subtract
+from .._core.fit cimport Fit, coordinate_of, outcome_of, stage
+from .._core.outcome cimport Coordinate, Outcome
+from .._core.problem cimport Problem, size_of
 from .._core.pvalue cimport Tested, test_mean
-from .source cimport Source, size_of
+from .source cimport Source
 
 import numpy as np
 
 from .._core.clusters import SUMMARY
-from .._core.outcome import OUTCOME
+from .._core.outcome import COORDINATE, OUTCOME
 from .._core.pvalue import TESTED
 from .settings import NonFiniteError, Question
 
@@ -26,7 +26,7 @@ cdef enum:
 
 cdef enum Job:
     FIT
-    SUBTRACT
+    FIT_COORDINATE
     TEST
     SUMMARISE
 
@@ -36,6 +36,14 @@ cdef struct Asked:
     double alpha
     double mean
     int side
+
+
+cdef dict JOBS = {
+    Question.RANGE: (FIT, OUTCOME),
+    Question.COORDINATE: (FIT_COORDINATE, COORDINATE),
+    Question.PVALUE: (TEST, TESTED),
+    Question.SUMMARY: (SUMMARISE, SUMMARY),
+}
 
 
 cdef class Plans:
@@ -58,25 +66,23 @@ cdef list idle_plans = []
 
 def record_type(settings):
     """Return the dtype of the answers to these settings."""
-    if settings.question is Question.RANGE:
-        return OUTCOME
-    return SUMMARY if settings.question is Question.SUMMARY else TESTED
+    return JOBS[settings.question][1]
 
 
 def answer(settings, Source source not None, Source other=None):
-    """Return a record for each problem, or for each one's mean less that of the other source's."""
-    cdef Asked asked = Asked(FIT, settings.alpha, 0, 0)
-    if settings.question is not Question.RANGE:
-        asked.job = SUMMARISE if settings.question is Question.SUMMARY else TEST
-        asked.mean, asked.side = settings.mean, settings.side
-    elif other is not None:
-        asked.job = SUBTRACT
-    if other is not None and other.size != source.size:
-        raise ValueError("both sources must have as many problems")
+    """Return a record for each problem, or for each one's mean less that of the other source's.
+
+    In a difference, a source of one problem serves all of the other's, and is fitted once.
+    """
+    job, dtype = JOBS[settings.question]
+    cdef Asked asked = Asked(job, settings.alpha, settings.mean, settings.side)
+    cdef Py_ssize_t size = source.size
+    if other is not None:
+        size, = np.broadcast_shapes(source.size, other.size)
     cdef Plans plans
     cdef Py_buffer view
     cdef bint allowed
-    records = np.empty(source.size, record_type(settings))
+    records = np.empty(size, dtype)
     try:
         plans = idle_plans.pop()
     except IndexError:
@@ -84,7 +90,10 @@ def answer(settings, Source source not None, Source other=None):
     PyObject_GetBuffer(records, &view, PyBUF_WRITABLE)
     try:
         with nogil:
-            allowed = answer_each(asked, source, other, plans, view.buf)
+            if other is None:
+                allowed = answer_each(asked, source, plans, view.buf)
+            else:
+                allowed = answer_pairs(asked, source, other, size, plans, view.buf)
     finally:
         PyBuffer_Release(&view)
     idle_plans.append(plans)
@@ -98,47 +107,70 @@ def answer(settings, Source source not None, Source other=None):
 cdef speak_of_samples(records, list sides):
     """Count the samples in clusters, and report on the caller's error bars and not on hints."""
     cdef Source side
-    ignored = [side.sigma_ignored for side in sides if side.sigma_ignored is not None]
-    if len(ignored) < len(sides):
-        ignored.append(records["bars_ignored"])
-    records["bars_ignored"] = np.any(ignored, axis=0)
+    if all([side.sigma_ignored is not None for side in sides]):
+        records["bars_ignored"] = False
     for side in sides:
+        if side.sigma_ignored is not None:
+            records["bars_ignored"] |= side.sigma_ignored
         if side.samples is not None:
             records["n"] += side.samples
 
 
-cdef inline int64_t counted(const Problem *problem) noexcept nogil:
+cdef inline int64_t counted(const Fit *fit) noexcept nogil:
     """Return the number of samples, but for clusters, whose samples are added afterwards."""
-    return size_of(problem) if problem.unimodal else 0
+    return fit.plan.n if fit.problem.unimodal else 0
 
 
-cdef int answer_each(Asked asked, Source source, Source other, Plans plans,
-                     void *records) except -1 nogil:
+cdef int answer_each(Asked asked, Source source, Plans plans, void *records) except -1 nogil:
     """Return False at a forbidden value or bar."""
     cdef Outcome *outcome = <Outcome *>records
     cdef Tested *tested = <Tested *>records
-    cdef Problem problem, second
+    cdef Problem problem
     cdef const Plan *plan
-    cdef Side a, b
+    cdef Fit fit
     cdef Py_ssize_t k
     for k in range(source.size):
         if not source.load(k, &problem):
             return False
-        if asked.job == TEST:
-            tested[k] = test_mean(&problem, asked.mean, asked.side, source.scratch)
-            tested[k].n = counted(&problem)
-            continue
         plan = plans.get(size_of(&problem), asked.alpha)
-        if asked.job == FIT:
-            outcome[k] = fit_problem(&problem, plan, source.scratch)
-            outcome[k].n = counted(&problem)
-        elif asked.job == SUMMARISE:
+        if asked.job == SUMMARISE:
             summarise(&problem, plan, source.scratch, <Summary *>records + k)
-        elif other.load(k, &second):
-            a = Side(problem, plan[0], source.scratch)
-            b = Side(second, plans.get(size_of(&second), asked.alpha)[0], other.scratch)
-            fit_pair(&a, &b, &outcome[k])
-            outcome[k].n = counted(&problem) + counted(&second)
+            continue
+        stage(&fit, &problem, plan, source.scratch)
+        if asked.job == FIT:
+            outcome[k] = outcome_of(&fit)
+            outcome[k].n = counted(&fit)
+        elif asked.job == FIT_COORDINATE:
+            (<Coordinate *>records)[k] = coordinate_of(&fit)
         else:
+            tested[k] = test_mean(&fit, asked.mean, asked.side)
+            tested[k].n = counted(&fit)
+    return True
+
+
+cdef bint take_side(Asked asked, Source source, Py_ssize_t k, Plans plans, Fit *fit,
+                    Outcome *outcome) noexcept nogil:
+    """Fit problem k, unless the source's only problem is fitted already."""
+    cdef Problem problem
+    if k >= source.size:
+        return True
+    if not source.load(k, &problem):
+        return False
+    stage(fit, &problem, plans.get(size_of(&problem), asked.alpha), source.scratch)
+    outcome[0] = outcome_of(fit)
+    return True
+
+
+cdef int answer_pairs(Asked asked, Source first, Source second, Py_ssize_t size, Plans plans,
+                      void *records) except -1 nogil:
+    cdef Outcome *outcome = <Outcome *>records
+    cdef Outcome of_a, of_b
+    cdef Fit a, b
+    cdef Py_ssize_t k
+    for k in range(size):
+        if not (take_side(asked, first, k, plans, &a, &of_a)
+                and take_side(asked, second, k, plans, &b, &of_b)):
             return False
+        subtract(&a, of_a, &b, of_b, &outcome[k])
+        outcome[k].n = counted(&a) + counted(&b)
     return True

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 class Question(Enum):
     RANGE = "a range for the mean, or for the difference of two"
+    COORDINATE = "a range, with what a box needs to narrow it or to fall back"
     PVALUE = "the p-value of a mean"
     SUMMARY = "the summary of a cluster"
 

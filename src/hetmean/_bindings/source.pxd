@@ -1,5 +1,3 @@
-from libc.stdint cimport int64_t
-
 from .._core.problem cimport Problem, Scratch
 
 
@@ -17,7 +15,3 @@ cdef class Source:
     cdef void *reserve(self, Py_ssize_t entries, Py_ssize_t words) except NULL
     cdef bint load(self, Py_ssize_t k, Problem *problem) noexcept nogil
     cdef bint fill(self, Py_ssize_t k, Problem *problem) noexcept nogil
-
-
-cdef inline int64_t size_of(const Problem *problem) noexcept nogil:
-    return problem.runs.below[problem.runs.size]

@@ -4,8 +4,8 @@ from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from libc.math cimport INFINITY, NAN, fabs, isfinite, isnan, ldexp
 from libc.stdint cimport int64_t, uint64_t
 
-from .._core.c cimport hm_sort, hm_work_bytes
-from .._core.problem cimport SCRATCH_DOUBLES, Bars, Problem
+from .._core.c cimport hm_sort
+from .._core.problem cimport Bars, Problem, scratch_bytes, scratch_in
 from .._core.sweep cimport Runs
 
 from .._columns import as_floats
@@ -34,12 +34,10 @@ cdef class Source:
 
     cdef void *reserve(self, Py_ssize_t entries, Py_ssize_t words) except NULL:
         """Allocate the scratch space, and return as many words more."""
-        self.memory = PyMem_Malloc(8 * (words + (SCRATCH_DOUBLES + 1) * (entries + 1))
-                                   + hm_work_bytes(entries))
+        self.memory = PyMem_Malloc(8 * words + scratch_bytes(entries))
         if self.memory == NULL:
             raise MemoryError
-        self.scratch.counts = <int64_t *>self.memory + words
-        self.scratch.doubles = <double *>(self.scratch.counts + entries + 1)
+        self.scratch = scratch_in(<int64_t *>self.memory + words, entries)
         return self.memory
 
     cdef bint load(self, Py_ssize_t k, Problem *problem) noexcept nogil:
@@ -99,7 +97,7 @@ cdef class Segments(Source):
         if problem.scale != 1:
             for i in range(n):
                 self.row_value[i] = self.row_value[i] * problem.scale + 0.0
-        hm_sort(self.row_value, self.row_sigma, n, <uint64_t *>self.scratch.doubles)
+        hm_sort(self.row_value, self.row_sigma, n, <uint64_t *>self.scratch.work)
         problem.runs = find_runs(self.row_value, n, self.value, self.below)
         problem.exact_start, problem.exact_stop = 0, problem.runs.size
         problem.bars = NO_BARS

@@ -10,7 +10,7 @@ from libc.stdlib cimport free, malloc
 
 from .budget cimport Plan
 from .c cimport HM_SORT_WORDS, hm_sort
-from .fit cimport fit_problem
+from .fit cimport Fit, outcome_of, stage
 from .outcome cimport TOO_FEW, Outcome
 from .problem cimport Bars, Problem, Scratch
 from .sample cimport Sample, mirrored
@@ -99,7 +99,9 @@ cdef Problem mirror_of(const Problem *problem, double *room) noexcept nogil:
 cdef int fit_both_ways(const Problem *problem, const Plan *plan, Scratch scratch,
                        Outcome *fitted) except -1 nogil:
     """Average a fit with its mirror image's. One alone may break ties toward one side."""
-    fitted[0] = fit_problem(problem, plan, scratch)
+    cdef Fit fit
+    stage(&fit, problem, plan, scratch)
+    fitted[0] = outcome_of(&fit)
     if fitted.verdict == TOO_FEW:
         return 0
     cdef size_t numbers = 2 * problem.runs.size + 3 * problem.bars.size + 1
@@ -108,7 +110,8 @@ cdef int fit_both_ways(const Problem *problem, const Plan *plan, Scratch scratch
         with gil:
             raise MemoryError
     cdef Problem mirror = mirror_of(problem, room)
-    cdef Outcome other = fit_problem(&mirror, plan, scratch)
+    stage(&fit, &mirror, plan, scratch)
+    cdef Outcome other = outcome_of(&fit)
     free(room)
     fitted.estimate = fitted.estimate / 2 - other.estimate / 2
     fitted.bars_ignored |= other.bars_ignored
@@ -126,8 +129,8 @@ cdef int summarise(const Problem *problem, const Plan *plan, Scratch scratch,
     cdef Outcome fitted
     fit_both_ways(&bare, plan, scratch, &fitted)
     cdef Bars bars = problem.bars
-    cdef double *sharpness = scratch.doubles
-    cdef double *count = scratch.doubles + bare.runs.size
+    cdef double *sharpness = scratch.work
+    cdef double *count = scratch.work + bare.runs.size
     cdef Py_ssize_t i
     for i in range(bare.runs.size):
         sharpness[i] = 1

@@ -1,12 +1,6 @@
-from .budget cimport Plan
+from .fit cimport Fit
 from .outcome cimport Outcome
-from .problem cimport Problem, Scratch
 
 
-cdef struct Side:
-    Problem problem
-    Plan plan
-    Scratch scratch
-
-
-cdef int fit_pair(const Side *a, const Side *b, Outcome *outcome) except -1 nogil
+cdef int subtract(const Fit *a, Outcome of_a, const Fit *b, Outcome of_b,
+                  Outcome *out) except -1 nogil

@@ -5,11 +5,9 @@ from libc.math cimport INFINITY, NAN, ldexp, nextafter
 from libc.stdint cimport int64_t
 from libc.stdlib cimport free, malloc
 
-from .bracket cimport sign_range
 from .budget cimport joint_share
 from .c cimport hm_difference, hm_difference_floats, hm_range, hm_side, hm_sign_rank, hm_trim
-from .fit cimport Staged, finish, stage, too_few
-from .misfit cimport with_the_rest
+from .fit cimport Fit, fallback_range, trim_alpha
 from .outcome cimport FITS, TOO_FEW, Outcome
 from .rounding cimport outward
 
@@ -25,15 +23,9 @@ cdef double medians_share(int64_t n, int64_t other, double alpha) noexcept nogil
     return alpha - spent
 
 
-cdef hm_range median_range(const Staged *staged, const Side *side, int64_t other,
-                           double factor) noexcept nogil:
-    cdef double spent, share = medians_share(side.plan.n, other, side.plan.alpha)
-    cdef int64_t rank = hm_sign_rank(side.plan.n, share, &spent) if share > 0 else 0
-    if rank == 0:
-        return hm_range(-INFINITY, INFINITY)
-    cdef hm_range found = sign_range(&staged.sample, rank)
-    if staged.pile >= 0:
-        found = with_the_rest(&staged.sample, &side.plan, staged.pile, found)
+cdef hm_range own_fallback(const Fit *fit, int64_t other, double factor) noexcept nogil:
+    cdef double spent, share = medians_share(fit.plan.n, other, fit.plan.alpha)
+    cdef hm_range found = fallback_range(fit, hm_sign_rank(fit.plan.n, share, &spent))
     return hm_range(found.low * factor, found.high * factor)
 
 
@@ -45,39 +37,18 @@ cdef double narrow_on_lattice(hm_side *side, double alpha, double *work) noexcep
     return LATTICE_SHARE * alpha
 
 
-cdef Outcome combined(Outcome a, Outcome b) noexcept nogil:
-    """Return all of the difference's outcome but its range, which is left unbounded."""
-    cdef Outcome out = b if a.verdict == FITS or b.verdict == TOO_FEW else a
-    out.n = a.n + b.n
-    out.bars_ignored = a.bars_ignored or b.bars_ignored
-    # Each side has half of the weight.
-    out.effective_n = 4 / (1 / a.effective_n + 1 / b.effective_n) if a.n and b.n else 0
-    out.estimate = a.estimate - b.estimate if out.verdict == FITS else a.median - b.median
-    out.high = INFINITY if a.n and b.n else NAN
-    out.low = -out.high
-    return out
-
-
-cdef int fit_pair(const Side *a, const Side *b, Outcome *out) except -1 nogil:
-    if a.plan.median_rank == 0 or b.plan.median_rank == 0:
-        out[0] = combined(too_few(&a.problem), too_few(&b.problem))
-        return 0
-    cdef Staged first, second
-    stage(&first, &a.problem, &a.plan, a.scratch)
-    stage(&second, &b.problem, &b.plan, b.scratch)
-    out[0] = combined(finish(&first, &a.plan, a.problem.scale),
-                      finish(&second, &b.plan, b.problem.scale))
-
+cdef int range_of_pair(const Fit *a, const Fit *b, hm_range *out) except -1 nogil:
+    """Write the range in the caller's units. It is infinite if there are too few samples."""
     cdef double scale = min(a.problem.scale, b.problem.scale)
     cdef hm_side one, two
-    one.points, one.range, one.factor = &first.points, first.located, scale / a.problem.scale
-    two.points, two.range, two.factor = &second.points, second.located, scale / b.problem.scale
-    cdef double alpha = joint_share(a.plan.alpha, first.trim_alpha, second.trim_alpha)
+    one.points, one.range, one.factor = &a.points, a.start, scale / a.problem.scale
+    two.points, two.range, two.factor = &b.points, b.start, scale / b.problem.scale
+    cdef double alpha = joint_share(a.plan.alpha, trim_alpha(a), trim_alpha(b))
     cdef hm_range found, less
     cdef float *scratch
-    if out.verdict == FITS and alpha > 0 and first.pile < 0 and second.pile < 0:
-        alpha -= narrow_on_lattice(&one, alpha, first.work) + narrow_on_lattice(&two, alpha,
-                                                                                second.work)
+    if a.verdict == b.verdict == FITS and alpha > 0 and a.pile < 0 and b.pile < 0:
+        alpha -= (narrow_on_lattice(&one, alpha, a.scratch.work)
+                  + narrow_on_lattice(&two, alpha, b.scratch.work))
         scratch = <float *>malloc(hm_difference_floats(one, two) * sizeof(float))
         if scratch == NULL:
             with gil:
@@ -85,17 +56,42 @@ cdef int fit_pair(const Side *a, const Side *b, Outcome *out) except -1 nogil:
         found = hm_difference(one, two, alpha, scratch)
         free(scratch)
     else:
-        found = median_range(&first, a, b.plan.n, one.factor)
-        less = median_range(&second, b, a.plan.n, two.factor)
+        found = own_fallback(a, b.plan.n, one.factor)
+        less = own_fallback(b, a.plan.n, two.factor)
         found = hm_range(found.low - less.high, found.high - less.low)
     if found.high == INFINITY:
-        out.verdict = TOO_FEW
+        out[0] = found
         return 0
-
     # A subtraction may have rounded inward, unless both sides were constant.
     if found.low < found.high:
         found = hm_range(nextafter(found.low, -INFINITY), nextafter(found.high, INFINITY))
-    found = outward(found, scale, 0)
+    out[0] = outward(found, scale, 0)
+    return 0
+
+
+cdef int subtract(const Fit *a, Outcome of_a, const Fit *b, Outcome of_b,
+                  Outcome *out) except -1 nogil:
+    """Write the outcome of a difference, given each side's own."""
+    out[0] = of_b if of_a.verdict == FITS or of_b.verdict == TOO_FEW else of_a
+    out.n = of_a.n + of_b.n
+    out.bars_ignored = of_a.bars_ignored or of_b.bars_ignored
+    out.estimate = of_a.estimate - of_b.estimate
+    if out.verdict != FITS:
+        out.estimate = a.sample.median / a.problem.scale - b.sample.median / b.problem.scale
+    if of_a.verdict == TOO_FEW or of_b.verdict == TOO_FEW:
+        out.verdict, out.bars_ignored = TOO_FEW, False
+        of_a.effective_n, of_b.effective_n = of_a.n, of_b.n
+    # Each side has half of the weight.
+    out.effective_n = 4 / (1 / of_a.effective_n + 1 / of_b.effective_n)
+    out.high = INFINITY if of_a.n and of_b.n else NAN
+    out.low = -out.high
+    if out.verdict == TOO_FEW:
+        return 0
+    cdef hm_range found
+    range_of_pair(a, b, &found)
+    if found.high == INFINITY:
+        out.verdict = TOO_FEW
+        return 0
     out.estimate = min(max(out.estimate, found.low), found.high) + 0.0
     # A difference of two floats can be past the largest one.
     out.low = found.low if found.low > -DBL_MAX else -INFINITY

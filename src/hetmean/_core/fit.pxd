@@ -1,31 +1,47 @@
+from libc.stdint cimport int64_t
+
 from .budget cimport Plan
-from .c cimport hm_bars, hm_points, hm_range
-from .outcome cimport Outcome, Verdict
+from .c cimport hm_estimated, hm_points, hm_range
+from .outcome cimport Coordinate, Outcome, Verdict
 from .problem cimport Problem, Scratch
 from .sample cimport Sample
 
 
-cdef struct Staged:
-    # A problem between the stages, in the units of its runs. It points into itself and the scratch.
-    Sample sample
-    hm_points points
-    hm_bars bars
+cdef struct Fit:
+    # A problem on which every stage before Trim has run, in the units of its runs.
+    Problem problem
+    Plan plan
+    Scratch scratch
+    Sample sample  # as Locate and the misfit tests see it
+    hm_points points  # as Trim and the estimate see it
+    bint has_cells  # whether `condense` has run
+    Verdict verdict
+    hm_range start  # what Trim narrows
+    Py_ssize_t pile  # a run near the median that may be rounded to an unknown step, or -1
     bint bars_ignored
     double bars_pvalue  # why they were ignored
     int bar_tests  # how many tests of the bars Trim pays for
-    Verdict verdict
-    hm_range located
-    Py_ssize_t pile  # a run near the median that may be rounded to an unknown step, or -1
-    double trim_alpha
-    double *work  # for the kernels
-    double *cells  # for condense
 
 
-cdef Verdict locate(const Sample *sample, const Plan *plan, Py_ssize_t pile, bint unimodal,
-                    Scratch scratch, hm_range *located) noexcept nogil
-cdef void stage(Staged *staged, const Problem *problem, const Plan *plan,
-                Scratch scratch) noexcept nogil
-cdef void condense(Staged *staged, hm_range about) noexcept nogil
-cdef Outcome finish(Staged *staged, const Plan *plan, double scale) noexcept nogil
-cdef Outcome too_few(const Problem *problem) noexcept nogil
-cdef Outcome fit_problem(const Problem *problem, const Plan *plan, Scratch scratch) noexcept nogil
+cdef struct Test:
+    # One end of the range against one mean: the levels from which two tests move it past that mean.
+    double mean
+    int way  # 1 for the low end, -1 for the high one
+    bint signs_decide  # at every level, since a change of test between levels would not nest
+    double by_signs
+    double by_trim
+
+
+cdef void stage(Fit *fit, const Problem *problem, const Plan *plan, Scratch scratch) noexcept nogil
+cdef Fit at_level(const Fit *fit, double alpha) noexcept nogil
+cdef void condense(Fit *fit, hm_range about) noexcept nogil
+
+cdef double trim_alpha(const Fit *fit) noexcept nogil
+cdef hm_range must_hold(const Fit *fit) noexcept nogil
+cdef hm_range fallback_range(const Fit *fit, int64_t rank) noexcept nogil
+
+cdef Test test_of(const Fit *fit, double mean, int way) noexcept nogil
+cdef bint rejects(const Fit *fit, const Test *test, double alpha) noexcept nogil
+
+cdef Outcome outcome_of(Fit *fit) noexcept nogil
+cdef Coordinate coordinate_of(Fit *fit) noexcept nogil

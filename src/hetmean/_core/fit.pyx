@@ -1,153 +1,227 @@
-"""One fit from end to end: rounding, bracket, Locate, misfit tests, Trim and the estimate."""
+"""One staged fit, which offers its range, its estimate and its test.
+
+`stage` runs all that comes before Trim: the rounding step, the bracket, Locate, the misfit tests
+and the tests of the error bars. Every question is then answered from the staged fit.
+"""
 
 from libc.math cimport INFINITY, NAN
 from libc.stdint cimport int64_t
 
-from .bracket cimport sign_range
-from .budget cimport Plan
+from .budget cimport Plan, level_for_bars, level_for_trim, make_plan
 from .c cimport (
-    HM_CELL_BITS, hm_bar_octaves, hm_classify_bars, hm_condense, hm_count_below,
-    hm_estimate, hm_estimated, hm_has_avx2, hm_points, hm_range, hm_test_bars, hm_trim, hm_work_bytes,
+    HM_CELL_BITS, hm_bar_octaves, hm_classify_bars, hm_condense, hm_count_below, hm_estimate,
+    hm_estimated, hm_has_avx2, hm_points, hm_range, hm_sign_tails, hm_test, hm_test_bars, hm_trim,
 )
 from .locate cimport lower_bound
-from .misfit cimport central_pile, is_heap, judge_shape, name_heap, with_the_rest
-from .outcome cimport CONSTANT, FITS, HEAPED, TOO_FEW, Outcome, Verdict
+from .misfit cimport central_pile, is_heap, judge_shape, name_heap, range_of_the_rest
+from .outcome cimport CONSTANT, FITS, HEAPED, TOO_FEW, Coordinate, Outcome
 from .problem cimport Problem, Scratch
 from .rounding cimport Lattice, find_lattice, outward
-from .sample cimport Sample, mirrored, run_of
+from .sample cimport Sample, empty_range, hull, mirrored, run_of, sign_range
 from .sweep cimport Runs
 
 cdef bint HAS_AVX2 = hm_has_avx2()
 
 
-cdef double median_of(const Problem *problem) noexcept nogil:
+# The stages
+
+
+cdef void stage(Fit *fit, const Problem *problem, const Plan *plan, Scratch scratch) noexcept nogil:
+    fit.problem, fit.plan, fit.scratch = problem[0], plan[0], scratch
+    fit.verdict, fit.has_cells, fit.bars_ignored, fit.pile = TOO_FEW, False, False, -1
+    fit.sample.median, fit.sample.step, fit.points.origin = NAN, 0, NAN
+    if plan.n == 0:
+        return
     cdef Runs runs = problem.runs
-    cdef int64_t n = runs.below[runs.size]
-    return (runs.value[run_of(runs, (n - 1) // 2)] + runs.value[run_of(runs, n // 2)]) / 2
-
-
-cdef Verdict locate(const Sample *sample, const Plan *plan, Py_ssize_t pile, bint unimodal,
-                    Scratch scratch, hm_range *located) noexcept nogil:
-    """Find the range that Trim starts from, and judge whether the model fits."""
-    located[0] = sign_range(sample, plan.bracket_rank or plan.median_rank)
-    if sample.runs.size == 1 and sample.step == 0:
-        return CONSTANT
-    if is_heap(sample, pile):
-        return HEAPED
-    if plan.bracket_rank == 0:
-        return FITS
-    cdef Sample mirror = mirrored(sample, scratch.doubles, scratch.counts)
-    if unimodal:
-        located[0] = hm_range(lower_bound(sample, plan), -lower_bound(&mirror, plan))
-    return judge_shape(sample, &mirror, plan, located[0], unimodal)
-
-
-cdef void take_bars(Staged *staged, const Problem *problem, const Plan *plan,
-                    unsigned char *classes) noexcept nogil:
-    """Give the points the error bars, unless those follow the values or are all alike."""
-    cdef hm_points rows = staged.points
-    rows.value, rows.count, rows.size = problem.bars.value, problem.bars.count, problem.bars.size
-    cdef double mean = hm_bar_octaves(&rows, problem.bars.sigma, staged.work)
-    staged.bars_pvalue = hm_test_bars(&rows, staged.work, mean, staged.work + rows.size)
-    staged.bars_ignored = staged.bars_pvalue < plan.bars_chance
-    if not staged.bars_ignored:
-        hm_classify_bars(&rows, staged.work, mean, &staged.bars, classes)
-    # Only a fit that uses the bars can suffer from a false alarm about them.
-    if rows.bars != NULL:
-        staged.points = rows
-        staged.bar_tests += 1
-
-
-cdef void stage(Staged *staged, const Problem *problem, const Plan *plan,
-                Scratch scratch) noexcept nogil:
-    """Run every stage before Trim, on at least one sample."""
-    cdef Runs runs = problem.runs
-    cdef Py_ssize_t entries = max(runs.size, problem.bars.size) + 1, i
-    cdef double *count = scratch.doubles + hm_work_bytes(entries - 1) // 8
-    cdef double median = median_of(problem)
+    cdef double median = (
+        runs.value[run_of(runs, (plan.n - 1) // 2)] + runs.value[run_of(runs, plan.n // 2)]
+    ) / 2
     cdef Lattice lattice = find_lattice(problem, median, scratch)
-    cdef bint has_cells = problem.exact_stop - problem.exact_start < runs.size
-    staged.sample = Sample(runs, problem.exact_start, problem.exact_stop,
-                           1.0 / ((1 << HM_CELL_BITS) - 1) if has_cells else 0, median,
-                           lattice.step, lattice.grain)
-    cdef Py_ssize_t pile = central_pile(&staged.sample, plan)
-    staged.pile = pile if problem.resolution < 0 else -1
-    staged.verdict = locate(&staged.sample, plan, pile, problem.unimodal, scratch, &staged.located)
+    cdef bint is_large = problem.exact_stop - problem.exact_start < runs.size
+    fit.sample = Sample(runs, problem.exact_start, problem.exact_stop,
+                        1.0 / ((1 << HM_CELL_BITS) - 1) if is_large else 0, median,
+                        lattice.step, lattice.grain)
+    cdef Py_ssize_t pile = central_pile(&fit.sample, plan), i
+    if problem.resolution < 0:
+        fit.pile = pile
+    if runs.size == 1 and lattice.step == 0:
+        fit.verdict = CONSTANT
+    elif is_heap(&fit.sample, pile):
+        fit.verdict = HEAPED
+    find_start(fit)
 
     for i in range(runs.size):
-        count[i] = runs.below[i + 1] - runs.below[i]
-    staged.points = hm_points(runs.value, count, NULL, NULL, NULL, NULL, runs.size, plan.n,
-                              lattice.step, lattice.origin, 0, 1, HAS_AVX2)
-    staged.work, staged.cells = scratch.doubles, count + entries + entries // 2
-    staged.bars_ignored = False
-    staged.bar_tests = not problem.unimodal  # Clusters' own bars were tested on the way here.
+        scratch.run_count[i] = runs.below[i + 1] - runs.below[i]
+    fit.points = hm_points(runs.value, scratch.run_count, NULL, NULL, NULL, NULL, runs.size,
+                           plan.n, lattice.step, lattice.origin, 0, 1, HAS_AVX2)
+    fit.bar_tests = not problem.unimodal  # Clusters' own bars were tested on the way here.
     if problem.bars.size > 0:
-        take_bars(staged, problem, plan, <unsigned char *>(count + entries))
-    staged.trim_alpha = max(plan.trim_alpha - staged.bar_tests * plan.bars_chance, 0)
+        take_bars(fit)
 
 
-cdef void condense(Staged *staged, hm_range about) noexcept nogil:
-    """Put the samples far from a range into cells. This must be done once, before any probe."""
-    cdef size_t size = staged.points.size
-    hm_condense(&staged.points, about, staged.cells, staged.cells + size,
-                <unsigned char *>(staged.cells + 3 * size + 1))
-    hm_count_below(&staged.points, staged.cells + 2 * size)
+cdef void find_start(Fit *fit) noexcept nogil:
+    """Find the range that Trim starts from, and judge the shape. Both depend on the level."""
+    cdef const Plan *plan = &fit.plan
+    fit.start = sign_range(&fit.sample, max(plan.bracket_rank or plan.median_rank, 1))
+    if fit.verdict == CONSTANT or fit.verdict == HEAPED:
+        return
+    fit.verdict = FITS
+    if plan.bracket_rank == 0:
+        return
+    cdef Sample mirror = mirrored(&fit.sample, fit.scratch.work, fit.scratch.counts)
+    if fit.problem.unimodal:
+        fit.start = hm_range(lower_bound(&fit.sample, plan), -lower_bound(&mirror, plan))
+    fit.verdict = judge_shape(&fit.sample, &mirror, plan, fit.start, fit.problem.unimodal)
 
 
-cdef Outcome blank(int64_t n, double median) noexcept nogil:
+cdef void take_bars(Fit *fit) noexcept nogil:
+    """Give the points the error bars, unless those follow the values or are all alike."""
+    cdef hm_points rows = fit.points
+    cdef double *octave = fit.scratch.work
+    rows.value, rows.count = fit.problem.bars.value, fit.problem.bars.count
+    rows.size = fit.problem.bars.size
+    cdef double mean = hm_bar_octaves(&rows, fit.problem.bars.sigma, octave)
+    fit.bars_pvalue = hm_test_bars(&rows, octave, mean, octave + rows.size)
+    fit.bars_ignored = fit.bars_pvalue < fit.plan.bars_chance
+    if not fit.bars_ignored:
+        hm_classify_bars(&rows, octave, mean, fit.scratch.bars, fit.scratch.bar_class)
+    # Only a fit that uses the bars can suffer from a false alarm about them.
+    if rows.bars != NULL:
+        fit.points = rows
+        fit.bar_tests += 1
+
+
+cdef Fit at_level(const Fit *fit, double alpha) noexcept nogil:
+    """Return the fit at another level. It keeps its step, its error bars and its cells."""
+    cdef Fit other = fit[0]
+    make_plan(&other.plan, fit.plan.n, alpha)
+    find_start(&other)
+    return other
+
+
+cdef void condense(Fit *fit, hm_range about) noexcept nogil:
+    """Put the samples far from a range into cells, unless that is done. Probes need it first."""
+    if not fit.has_cells:
+        hm_condense(&fit.points, about, fit.scratch.cell_value, fit.scratch.cell_count,
+                    fit.scratch.cell_class)
+        hm_count_below(&fit.points, fit.scratch.cell_below)
+        fit.has_cells = True
+
+
+# The range
+
+
+cdef double trim_alpha(const Fit *fit) noexcept nogil:
+    """Return the share of the level that the stages have left for Trim."""
+    return max(fit.plan.trim_alpha - fit.bar_tests * fit.plan.bars_chance, 0)
+
+
+cdef hm_range must_hold(const Fit *fit) noexcept nogil:
+    """Return what any range is widened to hold. Widening never harms the guarantee."""
+    return empty_range() if fit.pile < 0 else range_of_the_rest(&fit.sample, &fit.plan, fit.pile)
+
+
+cdef hm_range fallback_range(const Fit *fit, int64_t rank) noexcept nogil:
+    """Return the range that needs no model, at the level of this rank of the sign test."""
+    if rank == 0:
+        return hm_range(-INFINITY, INFINITY)
+    return hull(sign_range(&fit.sample, rank), must_hold(fit))
+
+
+cdef Outcome outcome_in(const Fit *fit, hm_range found, hm_estimated estimate) noexcept nogil:
+    """Return to the caller's units."""
     cdef Outcome out
-    out.low = out.median_low = -INFINITY if n else NAN
-    out.high = out.median_high = -out.low
-    out.located_low = out.located_high = out.origin = out.heap_value = NAN
-    out.estimate = out.median = median
-    out.step = out.trim_alpha = 0
-    out.effective_n = out.n = n
-    out.bars_ignored = out.heap_count = 0
-    out.verdict = TOO_FEW
-    return out
-
-
-cdef Outcome too_few(const Problem *problem) noexcept nogil:
-    cdef int64_t n = problem.runs.below[problem.runs.size]
-    return blank(n, median_of(problem) / problem.scale if n else NAN)
-
-
-cdef Outcome finish(Staged *staged, const Plan *plan, double scale) noexcept nogil:
-    """Run Trim and the estimate, or fall back on the median, and return to the caller's units."""
-    cdef Outcome out = blank(plan.n, staged.sample.median / scale)
-    cdef double step = staged.sample.step
-    cdef hm_range fallback = sign_range(&staged.sample, plan.median_rank), found = fallback
-    cdef hm_estimated estimate = hm_estimated(staged.sample.median, plan.n)
-    if staged.verdict == FITS:
-        out.bars_ignored = staged.bars_ignored
-        condense(staged, staged.located)
-        if not plan.signs_decide:
-            out.trim_alpha = staged.trim_alpha
-            found = hm_trim(&staged.points, staged.located, staged.trim_alpha, staged.work)
-        estimate = hm_estimate(&staged.points, found, staged.work)
-    else:
-        name_heap(&staged.sample, plan, scale, &out)
-    if staged.pile >= 0:
-        found = with_the_rest(&staged.sample, plan, staged.pile, found)
-        fallback = with_the_rest(&staged.sample, plan, staged.pile, fallback)
-
-    cdef hm_range located = outward(fallback if plan.signs_decide else staged.located, scale, step)
-    found = outward(found, scale, step)
-    fallback = outward(fallback, scale, step)
-    out.verdict = staged.verdict
+    cdef double scale = fit.problem.scale
+    out.n, out.verdict, out.step = fit.plan.n, fit.verdict, fit.sample.step / scale
+    out.estimate, out.effective_n = estimate.value / scale, estimate.effective
+    out.bars_ignored, out.heap_value, out.heap_count = False, NAN, 0
+    if fit.plan.median_rank == 0:
+        out.verdict, out.step = TOO_FEW, 0
+        out.high = INFINITY if out.n else NAN
+        out.low = -out.high
+        return out
+    found = outward(found, scale, fit.sample.step)
     out.low, out.high = found.low, found.high
-    out.median_low, out.median_high = fallback.low, fallback.high
-    out.located_low, out.located_high = located.low, located.high
-    out.estimate = min(max(estimate.value / scale, out.low), out.high) + 0.0
-    out.effective_n = estimate.effective
-    out.step = step / scale
-    out.origin = staged.points.origin / scale
+    out.estimate = min(max(out.estimate, out.low), out.high) + 0.0
+    if fit.verdict == FITS:
+        out.bars_ignored = fit.bars_ignored
+    else:
+        name_heap(&fit.sample, &fit.plan, scale, &out)
     return out
 
 
-cdef Outcome fit_problem(const Problem *problem, const Plan *plan, Scratch scratch) noexcept nogil:
-    if plan.median_rank == 0:
-        return too_few(problem)
-    cdef Staged staged
-    stage(&staged, problem, plan, scratch)
-    return finish(&staged, plan, problem.scale)
+cdef Outcome fallback_of(const Fit *fit) noexcept nogil:
+    return outcome_in(fit, fallback_range(fit, fit.plan.median_rank),
+                      hm_estimated(fit.sample.median, fit.plan.n))
+
+
+cdef Outcome outcome_of(Fit *fit) noexcept nogil:
+    """Run Trim and the estimate, or fall back on the median."""
+    if fit.verdict != FITS or fit.plan.median_rank == 0:
+        return fallback_of(fit)
+    condense(fit, fit.start)
+    cdef hm_range found = sign_range(&fit.sample, fit.plan.median_rank)
+    if not fit.plan.signs_decide:
+        found = hm_trim(&fit.points, fit.start, trim_alpha(fit), fit.scratch.work)
+    cdef hm_estimated estimate = hm_estimate(&fit.points, found, fit.scratch.work)
+    return outcome_in(fit, hull(found, must_hold(fit)), estimate)
+
+
+cdef Coordinate coordinate_of(Fit *fit) noexcept nogil:
+    """Add to the outcome what a box needs, so that Trim can run again with better weights."""
+    cdef Coordinate out
+    out.own, out.fallback = outcome_of(fit), fallback_of(fit)
+    cdef hm_range start = hm_range(out.fallback.low, out.fallback.high)
+    out.start.alpha, out.start.origin = 0, fit.points.origin / fit.problem.scale
+    if not fit.plan.signs_decide:
+        start = outward(fit.start, fit.problem.scale, fit.sample.step)
+        out.start.alpha = trim_alpha(fit)
+    out.start.low, out.start.high = start.low, start.high
+    return out
+
+
+# The test
+
+
+cdef Test test_of(const Fit *fit, double mean, int way) noexcept nogil:
+    cdef Runs runs = fit.sample.runs
+    cdef int64_t n = fit.plan.n, against = 0
+    cdef Py_ssize_t i
+    for i in range(runs.size):
+        if way * (runs.value[i] - mean) <= fit.sample.step / 2:
+            against += runs.below[i + 1] - runs.below[i]
+    cdef double by_signs = hm_sign_tails(n, against) if 2 * against < n else INFINITY
+    cdef double tail = hm_test(&fit.points, mean, way, fit.scratch.work)
+    cdef double by_trim = level_for_trim(n, tail, fit.bar_tests) if tail < 1 else INFINITY
+    if fit.bars_ignored:  # A fit at a stricter level than this would have kept them.
+        by_trim = max(by_trim, level_for_bars(fit.bars_pvalue))
+    if against == 0:  # Trim starts inside the extreme samples.
+        by_trim = min(by_trim, by_signs)
+    cdef bint signs_decide = fit.plan.signs_decide or fit.verdict in (CONSTANT, HEAPED)
+    return Test(mean, way, signs_decide, by_signs, by_trim)
+
+
+cdef inline bint is_past(const Test *test, hm_range found) noexcept nogil:
+    return found.low > test.mean if test.way > 0 else found.high < test.mean
+
+
+cdef bint rejects(const Fit *fit, const Test *test, double alpha) noexcept nogil:
+    """Tell whether a stage of the fit at this level would move its end past the mean."""
+    cdef Fit other = at_level(fit, alpha)
+    if not is_past(test, must_hold(&other)):
+        return False
+    if test.signs_decide:
+        return alpha >= test.by_signs
+    if other.plan.bracket_rank == 0:
+        return alpha >= test.by_trim
+    # The shape is never judged at a looser level than the fit's own.
+    if fit.verdict != FITS and (other.verdict != FITS or alpha >= fit.plan.alpha):
+        return alpha >= test.by_signs
+    if is_past(test, other.start):
+        return True
+    if fit.problem.unimodal or alpha < test.by_trim:
+        return alpha >= test.by_trim
+    # Without unimodality, the test at one centre says nothing about the means behind it.
+    return trim_alpha(&other) > 0 and is_past(
+        test, hm_trim(&fit.points, other.start, trim_alpha(&other), fit.scratch.work)
+    )

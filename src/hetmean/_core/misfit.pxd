@@ -6,8 +6,8 @@ from .sample cimport Sample
 
 cdef Py_ssize_t central_pile(const Sample *sample, const Plan *plan) noexcept nogil
 cdef bint is_heap(const Sample *sample, Py_ssize_t pile) noexcept nogil
-cdef hm_range with_the_rest(const Sample *sample, const Plan *plan, Py_ssize_t pile,
-                            hm_range found) noexcept nogil
+cdef hm_range range_of_the_rest(const Sample *sample, const Plan *plan,
+                                Py_ssize_t pile) noexcept nogil
 cdef void name_heap(const Sample *sample, const Plan *plan, double scale,
                     Outcome *outcome) noexcept nogil
 cdef Verdict judge_shape(const Sample *sample, const Sample *mirror, const Plan *plan,

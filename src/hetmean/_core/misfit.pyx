@@ -4,11 +4,10 @@ from libc.math cimport fabs, log, sqrt
 from libc.stdint cimport int64_t
 
 from .boundary cimport FEWEST_SAMPLES, Boundary, least_right, most_left
-from .bracket cimport sign_range
 from .budget cimport Plan
 from .c cimport hm_range, hm_sign_rank
 from .outcome cimport FITS, PEAKS, SKEWED, Outcome, Verdict
-from .sample cimport Sample, run_of
+from .sample cimport Sample, empty_range, run_of, sign_range
 from .sweep cimport Runs, balance_at
 
 cdef enum:
@@ -99,9 +98,9 @@ cdef bint is_heap(const Sample *sample, Py_ssize_t pile) noexcept nogil:
     )
 
 
-cdef hm_range with_the_rest(const Sample *sample, const Plan *plan, Py_ssize_t pile,
-                            hm_range found) noexcept nogil:
-    """Widen a range to hold the median's range of the samples outside a pile.
+cdef hm_range range_of_the_rest(const Sample *sample, const Plan *plan,
+                                Py_ssize_t pile) noexcept nogil:
+    """Return the median's range of the samples outside a pile, or an empty range.
 
     The pile may be filled gaps, or a coarser rounding of which no second value shows.
     """
@@ -109,14 +108,12 @@ cdef hm_range with_the_rest(const Sample *sample, const Plan *plan, Py_ssize_t p
     cdef int64_t before = runs.below[pile], count = runs.below[pile + 1] - before
     cdef double spent
     if count == plan.n:
-        return found
+        return empty_range()
     cdef int64_t first = max(hm_sign_rank(plan.n - count, plan.alpha, &spent), 1) - 1
     cdef int64_t last = plan.n - count - 1 - first
     cdef double low = runs.value[run_of(runs, first + count * (first >= before))]
     cdef double high = runs.value[run_of(runs, last + count * (last >= before))]
-    if high - low > WIDEST_REST * sample.grain > 0:
-        return found
-    return hm_range(min(found.low, low), max(found.high, high))
+    return empty_range() if high - low > WIDEST_REST * sample.grain > 0 else hm_range(low, high)
 
 
 cdef void name_heap(const Sample *sample, const Plan *plan, double scale,

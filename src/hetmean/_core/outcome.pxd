@@ -22,12 +22,19 @@ cdef struct Outcome:
     # A value that is heaped in a misfit, or NaN and 0. It may lie far out, as placeholders do.
     double heap_value
     int64_t heap_count
-    # What fit_vector needs to run Trim again, or to fall back.
-    double median_low
-    double median_high
-    double median
-    double located_low
-    double located_high
-    double step
-    double origin
-    double trim_alpha
+    double step  # the rounding step, or 0
+
+
+cdef struct Start:
+    # What the stages before Trim leave to it.
+    double low
+    double high
+    double alpha  # 0 if Trim is not to run
+    double origin  # a point of the lattice, or NaN
+
+
+cdef struct Coordinate:
+    # One side of a box.
+    Outcome own
+    Outcome fallback  # for when another coordinate misfits
+    Start start

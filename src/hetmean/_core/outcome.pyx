@@ -2,6 +2,7 @@
 
 import numpy as np
 
-cdef Outcome specimen
+cdef Coordinate specimen
 
-OUTCOME = np.asarray(<Outcome[:1]>&specimen).dtype
+COORDINATE = np.asarray(<Coordinate[:1]>&specimen).dtype
+OUTCOME = COORDINATE["own"]

@@ -2,6 +2,7 @@
 
 from libc.stdint cimport int64_t
 
+from .c cimport hm_bars, hm_work_bytes
 from .sweep cimport Runs
 
 
@@ -25,11 +26,39 @@ cdef struct Problem:
     bint unimodal  # if not, the samples are only known to be symmetric
 
 
-cdef enum:
-    SCRATCH_DOUBLES = 5
-
-
 cdef struct Scratch:
-    # An entry is a run, or a row of the bars if those are more.
-    double *doubles  # the kernels' workspace, then SCRATCH_DOUBLES an entry and for one more
-    int64_t *counts  # one for each entry, and one more
+    # The room for one fit. Each array has a place for every entry and one more, where an entry is
+    # a run, or a row of the bars if those are more.
+    double *work  # the kernels' workspace, which any step may use between their calls
+    int64_t *counts
+    double *run_count
+    unsigned char *bar_class
+    double *cell_value
+    double *cell_count
+    double *cell_below
+    unsigned char *cell_class
+    hm_bars *bars
+
+
+cdef inline size_t scratch_bytes(size_t entries) noexcept nogil:
+    return hm_work_bytes(entries) + (5 * sizeof(double) + 2) * (entries + 1) + sizeof(hm_bars)
+
+
+cdef inline Scratch scratch_in(void *memory, size_t entries) noexcept nogil:
+    """Divide scratch_bytes(entries) bytes, which are aligned as a double is."""
+    cdef Scratch scratch
+    cdef size_t places = entries + 1
+    scratch.work = <double *>memory
+    scratch.counts = <int64_t *>(<char *>memory + hm_work_bytes(entries))
+    scratch.run_count = <double *>(scratch.counts + places)
+    scratch.cell_value = scratch.run_count + places
+    scratch.cell_count = scratch.cell_value + places
+    scratch.cell_below = scratch.cell_count + places
+    scratch.bars = <hm_bars *>(scratch.cell_below + places)
+    scratch.bar_class = <unsigned char *>(scratch.bars + 1)
+    scratch.cell_class = scratch.bar_class + places
+    return scratch
+
+
+cdef inline int64_t size_of(const Problem *problem) noexcept nogil:
+    return problem.runs.below[problem.runs.size]

@@ -1,6 +1,6 @@
 from libc.stdint cimport int64_t
 
-from .problem cimport Problem, Scratch
+from .fit cimport Fit
 
 
 cdef struct Tested:
@@ -9,4 +9,4 @@ cdef struct Tested:
     int64_t bars_ignored
 
 
-cdef Tested test_mean(const Problem *problem, double mean, int side, Scratch scratch) noexcept nogil
+cdef Tested test_mean(Fit *fit, double mean, int side) noexcept nogil

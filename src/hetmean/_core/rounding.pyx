@@ -24,7 +24,7 @@ cdef Lattice find_lattice(const Problem *problem, double median, Scratch scratch
     cdef Py_ssize_t start = problem.exact_start, stop = problem.exact_stop
     cdef hm_lattice found = hm_find_lattice(
         hm_runs(runs.value + start, runs.below + start, stop - start),
-        runs.below[runs.size] // 2, problem.resolution, scratch.doubles, scratch.counts,
+        runs.below[runs.size] // 2, problem.resolution, scratch.work, scratch.counts,
     )
     return Lattice(usable_step(found.step, median, problem.scale), found.origin,
                    usable_step(found.grain, median, problem.scale))

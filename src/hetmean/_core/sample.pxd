@@ -1,7 +1,9 @@
 # One problem's samples in order, as Locate and the misfit tests see them.
 
+from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 
+from .c cimport hm_range
 from .sweep cimport Runs
 
 
@@ -38,3 +40,18 @@ cdef inline Sample mirrored(const Sample *sample, double *value, int64_t *below)
         below[i] = sample.runs.below[size] - sample.runs.below[size - i]
     return Sample(Runs(value, below, size), size - sample.exact_stop, size - sample.exact_start,
                   sample.blur, -sample.median, sample.step, sample.grain)
+
+
+cdef inline hm_range sign_range(const Sample *sample, int64_t rank) noexcept nogil:
+    """Return the sign test's range: between the samples of this rank from each end, from 1."""
+    cdef Runs runs = sample.runs
+    return hm_range(runs.value[run_of(runs, rank - 1)] - sample.step / 2,
+                    runs.value[run_of(runs, runs.below[runs.size] - rank)] + sample.step / 2)
+
+
+cdef inline hm_range empty_range() noexcept nogil:
+    return hm_range(INFINITY, -INFINITY)
+
+
+cdef inline hm_range hull(hm_range a, hm_range b) noexcept nogil:
+    return hm_range(min(a.low, b.low), max(a.high, b.high))

@@ -9,7 +9,7 @@ SHARED_LEVEL = 1.5
 
 
 def use_of_bars(
-    columns: Floats, bars: Floats | None, outcomes: Array
+    columns: Floats, bars: Floats | None, medians: Array
 ) -> tuple[Floats | None, Array]:
     """Return one bar a point to go with the offsets, if any, and who is better off without those.
 
@@ -17,13 +17,13 @@ def use_of_bars(
     good, a coordinate's own bars say more than its offsets. Whether they are is judged in the other
     coordinates, so that its own sides stay fair.
     """
-    nobody, heeded = np.zeros(len(columns), bool), outcomes["bars_ignored"] == 0
+    nobody, heeded = np.zeros(len(columns), bool), medians["bars_ignored"] == 0
     if bars is None or not heeded.any():
         return None, nobody
     first, *rest = bars if len(bars) == 1 else (bars[j] for j in np.flatnonzero(heeded))
     if all(_are_proportional(first, own) for own in rest):
         return first if np.fmin.reduce(first) < np.fmax.reduce(first) else None, nobody
-    good = heeded & [_explain(*own) for own in zip(bars, columns, outcomes["median"], strict=True)]
+    good = heeded & [_explain(*own) for own in zip(bars, columns, medians["estimate"], strict=True)]
     return None, 2 * (good.sum() - good) >= len(columns) - 1
 
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .._bindings.settings import NonFiniteError, Settings
+from .._bindings.settings import NonFiniteError, Question, Settings
 from .._bindings.source import scale_for
 from .._columns import Columns, as_floats
 from .._core.outcome import Verdict
@@ -30,17 +30,18 @@ def fit_points(points: Array, settings: Settings, sigma: Array | None = None) ->
     if sigma is not None:
         is_shared = sigma.strides[1] == 0
         bars = as_floats((sigma[:, :1] if is_shared else sigma)[kept].T)
-    own = settings._replace(alpha=settings.alpha / len(columns))
-    outcomes = answer_rows([Columns(columns, sigma=bars)], 1, own)
+    own = settings._replace(alpha=settings.alpha / len(columns), question=Question.COORDINATE)
+    fitted = answer_rows([Columns(columns, sigma=bars)], 1, own)
+    outcomes: Array = fitted["own"]
     if np.any(outcomes["verdict"] != Verdict.FITS):
-        outcomes["low"], outcomes["high"] = outcomes["median_low"], outcomes["median_high"]
-        outcomes["estimate"], outcomes["effective_n"] = outcomes["median"], outcomes["n"]
+        outcomes = fitted["fallback"]
     elif len(columns) > 1:
         with np.errstate(all="ignore"):
-            level, keeps_own = use_of_bars(columns, bars, outcomes)
+            level, keeps_own = use_of_bars(columns, bars, fitted["fallback"])
             kept_outcomes = outcomes[keeps_own]
             if not keeps_own.all():
-                _refine(columns, level, outcomes, scale_for(max(magnitude, settings.resolution)))
+                scale = scale_for(max(magnitude, settings.resolution))
+                _refine(columns, level, outcomes, fitted["start"], scale)
             outcomes[keeps_own] = kept_outcomes
     return outcomes
 
@@ -59,20 +60,20 @@ def _finite_columns(points: Array) -> tuple[Floats, Array | slice, float]:
     return columns, kept, float(np.abs(columns).max(initial=0))
 
 
-def _refine(columns: Floats, sigma: Floats | None, outcomes: Array, scale: float) -> None:
+def _refine(
+    columns: Floats, sigma: Floats | None, outcomes: Array, starts: Array, scale: float
+) -> None:
     """Replace each coordinate's own Trim and estimate by ones that know the offsets."""
     if scale != 1:
         columns *= scale
-    pilot, low, high, step, origin = (
-        outcomes[name] * scale
-        for name in ("estimate", "located_low", "located_high", "step", "origin")
-    )
+    pilot, step = outcomes["estimate"] * scale, outcomes["step"] * scale
+    low, high, origin = (starts[name] * scale for name in ("low", "high", "origin"))
     unit = interruptible(lambda: typical_deviations(columns, pilot, step), columns.size)
     cloud = Cloud(columns, step, unit, sigma, (outcomes["bars_ignored"] == 0) & (sigma is not None))
     box, estimate, effective = np.stack([low, high]), pilot.copy(), outcomes["effective_n"]
     for j, points in enumerate(coordinate_points(cloud, pilot, low, high)):
-        if outcomes["trim_alpha"][j] > 0:
-            box[:, j] = points.trim(low[j], high[j], origin[j], outcomes["trim_alpha"][j])
+        if starts["alpha"][j] > 0:
+            box[:, j] = points.trim(low[j], high[j], origin[j], starts["alpha"][j])
         estimate[j], effective[j] = points.estimate(*box[:, j])
 
     # The estimate needs no guarantee, so it may use offsets that every coordinate has shaped.
@@ -83,8 +84,8 @@ def _refine(columns: Floats, sigma: Floats | None, outcomes: Array, scale: float
         estimate, effective[:] = np.transpose([own.estimate(start[j], stop[j]) for j, own in again])
 
     # One step outward covers the rounding of a change of scale, or of half a very fine step.
-    box_low = np.maximum(np.nextafter(box[0] / scale, -np.inf), outcomes["located_low"])
-    box_high = np.minimum(np.nextafter(box[1] / scale, np.inf), outcomes["located_high"])
+    box_low = np.maximum(np.nextafter(box[0] / scale, -np.inf), starts["low"])
+    box_high = np.minimum(np.nextafter(box[1] / scale, np.inf), starts["high"])
     if interruptible(lambda: looks_correlated(columns, estimate, unit), columns.size):
         # A coordinate's own range holds under any correlation, and a wider box costs no coverage.
         box_low = np.minimum(box_low, outcomes["low"])
