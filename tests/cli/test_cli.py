@@ -55,6 +55,15 @@ def test_options_reach_the_estimator(run, table, points):
     assert json.loads(run(table, *options.split())[1]) == expected.to_dict()
 
 
+def test_details_add_effective_n(run, table, points):
+    result, options = Estimator().fit(points[:, 0]), (table, "--column=x", "--details")
+    assert json.loads(run(*options, "--format=json")[1]) == result.to_dict(details=True)
+    header, row = run(*options, "--format=csv")[1].splitlines()
+    assert header == "low,high,estimate,confidence_level,n,status,effective_n"
+    assert float(row.split(",")[-1]) == result.effective_n
+    assert run(*options)[1].split()[-2] == f"{result.effective_n:.1f}"
+
+
 def test_groups(run, table, points):
     _, out, _ = run(table, "--column", "x", "--by", "site", "--format", "json")
     assert json.loads(out) == Estimator().fit_groups(points[:, 0], ["Łódź", "007"] * 30).to_dict()
@@ -98,6 +107,7 @@ def test_a_misfit_group_is_named(run, tmp_path):
         ("--confidence-level nan", "not between 0 and 1"),
         ("--resolution -1", "a step such as"),
         ("--workers 0", "number of threads"),
+        ("--workers=--", "number of threads"),
         ("--format xml", "invalid choice"),
         ("--col x", "unrecognized"),
         ("--cluster a --cluster b", "one column"),

@@ -1,6 +1,7 @@
 """The layout of the output. Scripts rely on JSON and CSV, so their fixtures never change."""
 
 import csv
+import dataclasses
 import io
 from pathlib import Path
 
@@ -101,3 +102,14 @@ def test_names_are_not_formulas(name, cell):
 
 def test_a_semicolon_cannot_start_a_formula():
     assert '\n"a;=A1",' in render(named("a;=A1"), ["x"], "csv")
+
+
+def test_a_long_name_is_cut_short_in_text_only():
+    assert len(render(named("x" * 20_000), ["x"], "text")) < 300
+    assert "x" * 20_000 in render(named("x" * 20_000), ["x"], "csv")
+
+
+def test_key_columns_of_one_name_are_both_kept():
+    result = dataclasses.replace(named("a"), keys=np.fromiter([("a", "b")], object))
+    assert render(result, ["x"], "csv", ["k", "k"]).startswith("key_k,key_k_,low,")
+    assert render(result, ["x"], "text", ["k", "k"]).splitlines()[1].split()[:2] == ["a", "b"]

@@ -56,7 +56,7 @@ def _run(options: argparse.Namespace, console: Console) -> str:
     if options.plot is not None:
         console.activity = "drawing"
         picture.save(samples, result, options.plot)
-    text = render(result, samples.columns, options.format, samples.by)
+    text = render(result, samples.columns, options.format, samples.by, options.details)
     remark = options.format == "text" and rests_on_few(result, samples.clusters is not None)
     return f"{text}{remark}\n" if remark else text
 

@@ -3,7 +3,7 @@
 import argparse
 import math
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from typing import Any
@@ -24,10 +24,7 @@ A NAME is a column's name, or its number from 1.
 def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
     """Return the options, or exit with status 2."""
     parser = _parser()
-    words = iter(sys.argv[1:] if argv is None else argv)
-    # Apart from its option, a value such as -1e30 or --- would pass for another option.
-    joined = [f"{w}={v}" if w == "--missing" and (v := next(words, "")) else w for w in words]
-    options = parser.parse_args(joined)
+    options = parser.parse_args(_protected(sys.argv[1:] if argv is None else argv))
     if options.file is None and (sys.stdin is None or sys.stdin.isatty()):
         parser.error("name a FILE, or pipe numbers in")
     options.file = STDIN if options.file is None else options.file
@@ -38,6 +35,17 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
     if len(options.sigma) not in (0, 1, len(options.column)):
         parser.error("give --sigma once, or once for each --column")
     return options
+
+
+def _protected(argv: Sequence[str]) -> Iterator[str]:
+    """Keep argparse from taking a value for something else."""
+    words = iter(argv)
+    for word in words:
+        # Apart from its option, a value such as -1e30 or --- would pass for another option.
+        if word == "--missing" and (value := next(words, None)) is not None:
+            word = f"{word}={value}"
+        # Some versions drop the value "--" even here. No real argument holds a NUL.
+        yield word + "\0" * (word.startswith("--") and word.partition("=")[2] == "--")
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -51,13 +59,22 @@ def _parser() -> argparse.ArgumentParser:
         allow_abbrev=False,
     )
     add = parser.add_argument
-    add("file", nargs="?", metavar="FILE", help="text, .npy or Parquet (default: standard input)")
-    many = partial(add, action="append", default=[], metavar="NAME")
+    add(
+        "file",
+        nargs="?",
+        metavar="FILE",
+        help="text, .npy, Parquet or a folder of Parquet (default: standard input)",
+    )
+    many = partial(add, action="append", default=[], metavar="NAME", type=lambda w: w.rstrip("\0"))
     many("--column", help="the samples (default: the only column of numbers); repeat for points")
     many("--sigma", help="the samples' error bars, which need not be right")
     many("--by", help="group names, for one range a group; may be repeated")
     many("--cluster", help="names shared by samples that may depend on each other")
-    many("--missing", metavar="VALUE", help="what stands for no reading; may be repeated")
+    many(
+        "--missing",
+        metavar="VALUE",
+        help="what stands for no reading, or NAME=VALUE in one column; may be repeated",
+    )
     level = _checked(float, lambda x: 0 < x < 1, "between 0 and 1; for 95%, give 0.95")
     add("--confidence-level", type=level, default=0.95, metavar="LEVEL", help="(default: 0.95)")
     step = _checked(float, lambda x: 0 <= x < math.inf, "'auto', 0 or a step such as 0.1")
@@ -71,6 +88,7 @@ def _parser() -> argparse.ArgumentParser:
     threads = _checked(int, lambda x: x > 0 or x == -1, "a number of threads, or -1 for all")
     add("--workers", type=threads, default=1, metavar="N", help="threads, -1 for all (default: 1)")
     add("--format", choices=("text", "json", "csv"), default="text", help="(default: text)")
+    add("--details", action="store_true", help="add effective_n to the output")
     add("--plot", metavar="OUT.png", help="also draw the data and the range (.png, .svg or .pdf)")
     add("--version", action="version", version=f"hetmean {__version__}")
     return parser

@@ -1,7 +1,8 @@
 """Which columns the user means."""
 
+import shlex
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -24,11 +25,37 @@ class Request(NamedTuple):
 
 
 class Selection(NamedTuple):
-    """Names by column index: of the samples and then their bars, and of the keys and cluster."""
+    """Names by column index: of the samples and then their bars, and of the keys and cluster.
+
+    `masks` gives the column that masks a selected one. `is_guess` is set if the user named no
+    column of samples, and others were passed over.
+    """
 
     request: Request
     numbers: dict[int, str]
     labels: dict[int, str]
+    masks: dict[int, int]
+    is_guess: bool = False
+
+    @property
+    def texts(self) -> list[int]:
+        """The columns to read as text."""
+        return [*self.labels, *self.masks.values()]
+
+    def missing(self, index: int) -> list[str]:
+        """Return what stands for no reading in one of `numbers`."""
+        names = folded(self.numbers[index]), str(index + 1)
+        scoped = (word.rpartition("=") for word in self.request.missing)
+        return [*self.request.missing, *(v for name, _, v in scoped if folded(name) in names)]
+
+    def missing_option(self, index: int, value: str) -> str:
+        """Return the option that blanks a value here, and spares readings or bars that equal it."""
+        name = self.numbers[index]
+        is_plain = name.isprintable() and len(name) <= LONGEST_QUOTE
+        is_plain &= [*map(folded, self.numbers.values())].count(folded(name)) == 1
+        scope = f"{name if is_plain else index + 1}=" * (len(self.numbers) > 1)
+        is_typed = value.isprintable() and len(value) <= LONGEST_QUOTE
+        return "--missing" + f" {shlex.quote(scope + value)}" * is_typed
 
 
 @lru_cache(maxsize=1024)
@@ -44,20 +71,36 @@ def position(word: str, width: int) -> int | None:
     return None
 
 
-def select(request: Request, names: list[str], numeric: list[int], console: Console) -> Selection:
-    """Resolve a request. A name may be empty; `numeric` lists the columns that may hold samples."""
+def select(
+    request: Request,
+    names: list[str],
+    numeric: list[int],
+    console: Console,
+    fault: Callable[[int], str | None],
+) -> Selection:
+    """Resolve a request. A name may be empty; `numeric` lists the columns that may hold samples.
+
+    If a column seems to hold measurements that cannot be read, `fault` says why, and the remedy.
+    """
     chosen = [_find(word, names) for word in request.words]
     if twice := [index for index in chosen if chosen.count(index) > 1]:
         raise InputError(f"column {_list(twice[:1], names)} is given twice; give each one once")
     found = dict(zip(request.words, chosen, strict=True))
     values = [found[word] for word in request.column]
-    if not values:
-        values = [_only_choice([index for index in numeric if index not in chosen], names)]
-        if len(names) > 1 + len(chosen):
+    # astropy writes the mask of a column beside it, under this name.
+    place = {name: index for index, name in enumerate(names)}
+    masks = {i: place[f"{name}.mask"] for i, name in enumerate(names) if f"{name}.mask" in place}
+    others = sorted({*range(len(names))} - {*chosen, *masks.values()})
+    if is_guess := not values:
+        faults = {index: text for index in others if (text := fault(index)) is not None}
+        values = [_only_choice(sorted({*numeric, *faults} & {*others}), names, faults)]
+        if is_guess := len(others) > 1:
             console.note(f"using column {_list(values, names)}, the only one with numbers")
     numbers = [*values, *(found[word] for word in request.sigma)]
     labels = [found[word] for word in (*request.by, *request.cluster)]
-    return Selection(request, *({i: names[i] or str(i + 1) for i in s} for s in (numbers, labels)))
+    masks = {i: masks[i] for i in numbers + labels if i in masks and masks[i] not in chosen}
+    named = [{index: names[index] or str(index + 1) for index in own} for own in (numbers, labels)]
+    return Selection(request, named[0], named[1], masks, is_guess)
 
 
 def _find(word: str, names: list[str]) -> int:
@@ -76,15 +119,21 @@ def _find(word: str, names: list[str]) -> int:
     raise InputError(f"there is no column {quoted(word)}; the columns {known}")
 
 
-def _only_choice(candidates: list[int], names: list[str]) -> int:
+def _only_choice(candidates: list[int], names: list[str], faults: dict[int, str]) -> int:
     if candidates[:1] == [0] and len(candidates) > 1 and not names[0] and any(names):
         candidates = candidates[1:]  # The row labels that pandas and R write.
     if not candidates:
         raise InputError("found no column of numbers to fit; name one with --column")
     if len(candidates) > 1:
+        several = f"several columns hold numbers ({_list(candidates, names)})"
+        unread = [index for index in candidates if faults.get(index)]
+        if unread and len(candidates) - len(unread) < 2:
+            raise InputError(
+                f"{several}; choose one with --column. In {_list(unread[:1], names)}, "
+                f"{faults[unread[0]]}"
+            )
         raise InputError(
-            f"several columns hold numbers ({_list(candidates, names)}); "
-            "choose one with --column, or repeat --column for the coordinates of points"
+            f"{several}; choose one with --column, or repeat --column for the coordinates of points"
         )
     return candidates[0]
 

@@ -46,9 +46,8 @@ class Console:
     def note_places(self, text: str, noun: str, unit: str, places: Any) -> None:
         """Say how many `noun`s there are, at the {} in `text`, and where the first few are."""
         if size := len(places):
-            self.note(
-                f"{text.format(counted(size, noun))}: {unit}{'s' * (size > 1)} {listed(places)}"
-            )
+            what = text.replace("{}", counted(size, noun), 1)
+            self.note(f"{what}: {unit}{'s' * (size > 1)} {listed(places)}")
 
     def _tick(self) -> None:
         start, pause = time.monotonic(), QUIET_SECONDS

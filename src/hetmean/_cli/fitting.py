@@ -11,8 +11,14 @@ from .._estimator import Estimator
 from .._input.containers import counted
 from .._result import ConfidenceRange, Status
 from .console import Console
-from .errors import InputError
+from .errors import InputError, quoted
 from .samples import Samples
+
+OPTIONS = {
+    r"""\bmodel=["'](\w+)["']""": r"--model \1",
+    r"\b(sigma|resolution)=": r"--\1 ",
+    r"(?<!-)\b(sigma|resolution)\b": r"--\1",
+}
 
 
 def fit_samples(samples: Samples, options: argparse.Namespace, console: Console) -> ConfidenceRange:
@@ -23,19 +29,31 @@ def fit_samples(samples: Samples, options: argparse.Namespace, console: Console)
         try:
             result = _fit(Estimator(**settings), samples)
         except (ValueError, TypeError) as error:
-            raise InputError(str(error)) from None
-    for message in (str(warning.message) for warning in caught):
-        if groups := samples.groups:  # The estimator knows them by their codes.
-            message = re.sub(
-                r"key '?(\d+)'?", lambda m: f"key {groups.names[int(m[1])]!r}", message
-            )
-        advice = "; if that value stands for no reading, name it with --missing"
-        console.say("warning", message + advice * ("heaped" in message))
+            raise InputError(_in_own_words(str(error), samples)) from None
+    for warning in caught:
+        console.say("warning", _in_own_words(str(warning.message), samples))
     if short := np.count_nonzero(np.asarray(result.status) == Status.TOO_FEW):
         noun = "samples" if samples.clusters is None else "clusters"
         where = f" in {counted(int(short), 'group')}" if samples.groups else ""
         console.say("warning", f"too few {noun}{where} for a finite range at this level")
     return result
+
+
+def _in_own_words(message: str, samples: Samples) -> str:
+    """Name options in place of the library's arguments, and groups in place of their codes."""
+    for pattern, option in OPTIONS.items():
+        message = re.sub(pattern, option, message)
+    if "heaped" in message:
+        message += "; if that value stands for no reading, name it with --missing"
+    if groups := samples.groups:
+        message = re.sub(
+            r"key '?(\d+)'?", lambda m: f"key {_quoted(groups.names[int(m[1])])}", message
+        )
+    return message
+
+
+def _quoted(key: str | tuple[str, ...]) -> str:
+    return quoted(key) if isinstance(key, str) else f"({', '.join(map(quoted, key))})"
 
 
 def _fit(estimator: Estimator, samples: Samples) -> ConfidenceRange:

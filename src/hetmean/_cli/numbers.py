@@ -4,6 +4,8 @@ import math
 import re
 import unicodedata
 
+from .errors import quoted
+
 EXACT_FLOAT_LIMIT = 2**53
 MISSING = ("", "NA", "N/A", "#N/A", "NaN", "-NaN", "<NA>", "NULL", "None")
 _MISSING = frozenset(word.lower() for word in MISSING)
@@ -20,6 +22,16 @@ _TO_PYTHON = {
 
 #: A number in the form that `float` reads.
 PLAIN = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
+
+_CENSORED = re.compile(
+    r"[<>≤≥⩽⩾].+|n\.?d\.?|b\.?d\.?l\.?|b?l?lo[dq]|b[lq][lq]|(below|above|under|over|less) .*",
+    re.IGNORECASE,
+)
+_WITH_ERROR = re.compile(r"\d ?(±|\+/?-|\(\d+\))")
+# A decimal that is no part of a name, date or time; or a whole number with a unit or a factor.
+_MEASUREMENT = re.compile(
+    r"(?<![\w.:/])\d*+[.,]\d++(?![.:/]\d)|^\W*+\d++( ?[×x*] ?10|( \D++\d?)++$|[eE][-+]?\d++\b(?!-))"
+)
 
 
 def _grammar(mark: str, other: str) -> re.Pattern[str]:
@@ -67,3 +79,37 @@ def parse(cell: str, mark: str) -> int | float | None:
     if cell.lower() in _MISSING:
         return math.nan
     return float(cell) if _INFINITY.fullmatch(cell) else None
+
+
+def is_measurement(cell: str) -> bool:
+    """Tell whether a cell that may be more than a number is meant as a measured one."""
+    cell = tidy(cell)[:100]
+    return bool(possible_marks(cell) or _WITH_ERROR.search(cell) or _MEASUREMENT.search(cell))
+
+
+def why_unreadable(cell: str, missing_option: str = "--missing") -> str:
+    """Say what a cell is instead of a number, and the remedy. No reading is advised away."""
+    if _CENSORED.fullmatch(tidy(cell)):
+        return (
+            "is censored, and skipping such cells would bias the result; write the limit in their "
+            "place and use --model median, whose range is right if it stays clear of every limit"
+        )
+    if _WITH_ERROR.search(cell):
+        remedy = "give the value and its error a column each, and name the second with --sigma"
+    elif is_measurement(cell) or re.match(r"\W*\d", cell):
+        remedy = "write the number alone, in the unit of the others"
+    else:
+        remedy = f"correct it, or if it stands for no reading, give {missing_option}"
+    return f"is not a plain number; {remedy}"
+
+
+def fault_of_texts(cells: list[str]) -> str | None:
+    """Say why a column's cells cannot be read, if most of them are meant as measurements.
+
+    The text is empty if they are all plain numbers.
+    """
+    measured = [cell for cell in cells if is_measurement(cell) or _CENSORED.fullmatch(tidy(cell))]
+    if 2 * len(measured) <= sum(not is_missing(cell) for cell in cells):
+        return None
+    unread = (cell for cell in measured if not possible_marks(cell))
+    return next((f"{quoted(cell)} {why_unreadable(cell)}" for cell in unread), "")

@@ -10,18 +10,29 @@ from typing import Any
 from unicodedata import combining, east_asian_width
 
 from .._result import ConfidenceRange
-from .._result.display import digits_for
+from .._result.display import digits_for, one_line
+from .._result.table import unused
 from .numbers import PLAIN
 
+# Every row of text is padded to the longest name.
+LONGEST_NAME = 80
 # The first characters that make a spreadsheet evaluate a cell, in both widths.
 _FORMULA = re.compile(r"[=+\-@\t\r＝＋－＠]")
 
 
-def render(result: ConfidenceRange, columns: list[str], style: str, by: Sequence[str] = ()) -> str:
+def render(
+    result: ConfidenceRange,
+    columns: list[str],
+    style: str,
+    by: Sequence[str] = (),
+    details: bool = False,
+) -> str:
     """Return the whole output for a fit of `columns` in groups `by`, as text, JSON or CSV."""
-    fields = ({"column": columns} if len(columns) > 1 else {}) | result.to_dict()
+    fields = ({"column": columns} if len(columns) > 1 else {}) | result.to_dict(details)
     if len(by) > 1 and result.keys is not None:
-        keys = {f"key_{name}": [key[i] for key in result.keys] for i, name in enumerate(by)}
+        keys: dict[str, Any] = {}
+        for index, name in enumerate(by):
+            keys[unused(f"key_{name}", keys)] = [key[index] for key in result.keys]
         keys = {"by": list(by), "key": list(result.keys)} if style == "json" else keys
         fields = keys | {name: v for name, v in fields.items() if not name.startswith("key")}
     if style == "json":
@@ -52,11 +63,13 @@ def _inert(name: str) -> str:
 def _text(rows: list[dict[str, Any]], level: float) -> str:
     label = [name for name in rows[0] if name.startswith(("key", "column"))]
     percent = f"{100 * level:.12g}%"
-    titles = [_printable(name.removeprefix("key_")) for name in label]
-    lines = [[*titles, "estimate", f"{percent} low", f"{percent} high", "n", "status"]]
+    titles = [one_line(name.removeprefix("key_"), LONGEST_NAME) for name in label]
+    details = [name for name in rows[0] if name == "effective_n"]
+    lines = [[*titles, "estimate", f"{percent} low", f"{percent} high", "n", *details, "status"]]
     for row in rows:
-        names = [_printable(row[name]) for name in label]
-        lines.append([*names, *_rounded(row), str(row["n"]), row["status"]])
+        names = [one_line(row[name], LONGEST_NAME) for name in label]
+        counts = [str(row["n"]), *(f"{row[name] or 0:.1f}" for name in details)]
+        lines.append([*names, *_rounded(row), *counts, row["status"]])
     widths = [max(map(_columns_taken, cells)) for cells in zip(*lines, strict=True)]
 
     def pad(cell: str, index: int) -> str:
@@ -74,10 +87,6 @@ def _rounded(row: dict[str, Any]) -> list[str]:
     high = math.inf if row["high"] is None else row["high"]
     digits = digits_for(low, high) if low < high else 15
     return [f"{value:.{digits}g}" for value in (row["estimate"], low, high)]
-
-
-def _printable(name: str) -> str:
-    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in name)
 
 
 def _columns_taken(text: str) -> int:

@@ -15,6 +15,18 @@ from .numbers import EXACT_FLOAT_LIMIT, PLAIN, parse
 #: A stretch of a column of names, ``texts[indices]``. Integers group far faster than text.
 Labels = tuple[Array, Sequence[str]]
 NO_KEY = -1
+# A run of consecutive integers as long as this is no coincidence.
+SHORTEST_COUNTER = 6
+_MASK_WORDS = {"true": 1, "t": 1, "false": 0, "f": 0, "": 0}
+_INFINITE = "infinite or too large; correct it, or if it stands for no reading, give {}"
+_INFINITE_BAR = (
+    "infinite or too large, which marks a sample as worthless; remove such rows, or empty the "
+    "cells of their samples"
+)
+_IMPOSSIBLE_BAR = (
+    "zero or negative, which no error bar can be; correct it, or if it stands for an unknown "
+    "error, give {}"
+)
 
 
 class Groups(NamedTuple):
@@ -48,7 +60,8 @@ def assemble(
 ) -> Samples:
     """Check the selected columns, in which NaN or a mask marks a missing value, and join them.
 
-    Messages call the row at `index` "`unit` `places[index]`", or count from 1.
+    `labels` are the columns of ``selection.texts``. Messages call the row at `index`
+    "`unit` `places[index]`", or count from 1.
     """
     request, names = selection.request, list(selection.numbers.values())
     width = len(columns) - len(request.sigma)
@@ -59,25 +72,34 @@ def assemble(
     def report(rows: Array, text: str) -> None:
         console.note_places(text, "row", unit, locate(rows))
 
-    def refuse(rows: Array, name: str, fault: str) -> None:
+    def refuse(rows: Array, index: int, fault: str) -> None:
+        """`fault` may name, as {}, the option that blanks the first of these values."""
         if (found := locate(rows)).size:
+            value = str(columns[index][np.argmax(rows)]).removesuffix(".0")
+            option = selection.missing_option([*selection.numbers][index], value)
+            what, _, remedy = fault.format(option).partition("; ")
             raise InputError(
-                f"{unit} {found[0]}: the value in column {quoted(name)} is {fault} "
-                f"({found.size:,} in all); correct it, or name it with --missing"
+                f"{unit} {found[0]}: the value in column {quoted(names[index])} is {what} "
+                f"({found.size:,} in all); {remedy}"
             )
 
+    masks = {}
+    for source, parts in zip(selection.masks, labels[len(selection.labels) :], strict=True):
+        name = (selection.numbers | selection.labels)[source]
+        masks[source] = _mask(parts, name)
+        report(masks[source], f"left out {{}} that {quoted(name + '.mask')} masks")
+
     missing: Any = np.False_  # A flag stays a scalar while all rows agree, to spare a mapped file.
-    for index, name in enumerate(names):
-        column, gaps = np.ma.getdata(columns[index]), _gaps(columns[index], request.missing)
+    for index, (source, name) in enumerate(selection.numbers.items()):
+        column = np.ma.getdata(columns[index])
+        gaps = _gaps(columns[index], selection.missing(source)) | masks.get(source, np.False_)
         if gaps.ndim:
             unused = gaps | (missing & (index >= width))
-            refuse(np.isinf(column) & ~unused, name, "infinite or too large")
-        if index >= width:
             refuse(
-                (column <= 0) & ~gaps & ~missing,
-                name,
-                "zero or negative, which no error bar can be",
+                np.isinf(column) & ~unused, index, _INFINITE_BAR if index >= width else _INFINITE
             )
+        if index >= width:
+            refuse((column <= 0) & ~gaps & ~missing, index, _IMPOSSIBLE_BAR)
             report(gaps & ~missing, "kept {} with no error bar")
             column = np.where(gaps | missing, np.nan, column)
         elif (missing := missing | gaps).all():
@@ -85,7 +107,15 @@ def assemble(
         columns[index] = column
     report(missing, "skipped {} with an empty or missing value")
 
-    keys = [_sorted_groups(parts) for parts in labels]
+    if selection.is_guess and _is_counter(columns[0]):
+        raise InputError(
+            f"column {quoted(names[0])} only counts the rows, and no other holds plain numbers; "
+            "write the samples as plain numbers, or name a column with --column"
+        )
+
+    keys = [_sorted_groups(parts) for parts in labels[: len(selection.labels)]]
+    for source, key in zip(selection.labels, keys, strict=True):
+        key.codes[masks.get(source, np.False_)] = NO_KEY
     kept = np.True_ if request.by else ~missing
     for index, key in enumerate(keys):
         noun = "group" if index < len(request.by) else "cluster"
@@ -109,10 +139,28 @@ def _gaps(column: Array, words: Sequence[str]) -> Any:
     is_clean = data.size and not words and np.isfinite([data.min(), data.max()]).all()
     gaps = np.ma.getmask(column) if is_clean else np.isnan(data) | np.ma.getmask(column)
     for word in words:
-        if (value := parse(word, ".") or parse(word, ",")) is not None:
+        for value in [v for mark in ".," if (v := parse(word, mark)) is not None][:1]:
             with np.errstate(over="ignore"):  # -999.9 is another number in float32.
                 gaps |= data == (data.dtype.type(value) if data.dtype.kind == "f" else value)
     return gaps
+
+
+def _mask(parts: list[Labels], name: str) -> Array:
+    def hides(text: str) -> bool:
+        flag = _MASK_WORDS.get(text.strip().lower(), parse(text, "."))
+        if flag is None:
+            raise InputError(
+                f"column {quoted(name + '.mask')} is taken for a mask, but holds {quoted(text)}; "
+                "write True or False in it, or rename it"
+            )
+        return abs(flag) > 0
+
+    return np.concatenate([np.array([*map(hides, texts)], bool)[at] for at, texts in parts])
+
+
+def _is_counter(column: Array) -> bool:
+    head = column[:1000]
+    return len(head) >= SHORTEST_COUNTER and bool(np.all(head[1:] == head[:-1] + 1))
 
 
 def _sorted_groups(parts: list[Labels]) -> Groups:

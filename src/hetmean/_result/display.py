@@ -97,7 +97,7 @@ def _cells(table: Table) -> tuple[list[list[str]], int]:
     size, half = table.columns["low"].size, MOST_ROWS // 2
     places = np.arange(size) if size <= MOST_ROWS else np.r_[:half, size - half : size]
     levels = table.levels(places)
-    labels = [[_label(item) for item in level.objects()] for level in levels]
+    labels = [[one_line(item) for item in level.objects()] for level in levels]
     low, high, estimate, n, status = (table.columns[name].flat[places] for name in COLUMNS)
     if low.dtype.kind == "M":
         times = [Level(None, own, table.labels.zone).objects() for own in (low, high, estimate)]
@@ -113,7 +113,7 @@ def _cells(table: Table) -> tuple[list[list[str]], int]:
     body = [list(row) for row in zip(*columns, strict=True)]
     if size > MOST_ROWS:
         body.insert(half, [GAP] * len(columns))
-    return [[*(_label(level.name) for level in levels), *COLUMNS], *body], len(levels)
+    return [[*(one_line(level.name) for level in levels), *COLUMNS], *body], len(levels)
 
 
 def _numbers(low: Array, high: Array, estimate: Array) -> list[list[str]]:
@@ -134,10 +134,10 @@ def _row(low: float, high: float, estimate: float, decimals: float) -> list[str]
     return [brief(value, digits) for value in (low, high, estimate)]
 
 
-def _label(item: Any) -> str:
-    """Keep a label to one short line, with nothing that a terminal would obey."""
+def one_line(item: Any, longest: int = LONGEST_LABEL) -> str:
+    """Keep a label to one short line, with nothing that a terminal would obey or XML refuses."""
     if isinstance(item, np.datetime64):
         item = np.datetime_as_string(item, "auto")
-    text = str(item)[: LONGEST_LABEL + 1]
+    text = str(item)[: longest + 1]
     text = "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
-    return text if len(text) <= LONGEST_LABEL else text[: LONGEST_LABEL - len(GAP)] + GAP
+    return text if len(text) <= longest else text[: longest - len(GAP)] + GAP

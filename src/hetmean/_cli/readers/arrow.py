@@ -14,7 +14,7 @@ from ..columns import Selection
 from ..numbers import MISSING
 from ..samples import Labels
 from .blocks import Block, is_large
-from .records import COMMENT, SPACES, Place, read_records, single_spaced, start_of_line
+from .records import COMMENT, SIGNS, SPACES, Place, read_records, single_spaced, start_of_line
 from .table import Table
 
 BYTES_A_TASK = 1 << 19
@@ -45,9 +45,9 @@ def read_block(
         text = spaced.replace("\n ", "\n").replace(" \n", "\n").encode()
     before = dict(zip(map(str, selection.numbers), previous.columns, strict=True))
     types = {name: pa.from_numpy_dtype(column.dtype) for name, column in before.items()}
-    if not _is_plain(text, table.delimiter, pa.int64() in types.values()):
+    if not _is_plain(text, table, pa.int64() in types.values()):
         return None
-    types |= {str(index): pa.dictionary(pa.int32(), pa.string()) for index in selection.labels}
+    types |= {str(index): pa.dictionary(pa.int32(), pa.string()) for index in selection.texts}
     # Arrow's threads may drop a buffer while Python exits, which aborts if Python owns it.
     buffer = pa.allocate_buffer(len(text))
     memoryview(buffer).cast("B")[:] = text
@@ -77,7 +77,7 @@ def read_block(
         is_news = column.dtype.kind == "f" and is_large(column) and not is_large(earlier)
         if is_news and np.array_equal(column, np.trunc(column), equal_nan=True):
             return None  # The slow reader will tell whether these were written as integers.
-    labels = [arrow_labels(parsed[str(index)]) for index in selection.labels]
+    labels = [arrow_labels(parsed[str(index)]) for index in selection.texts]
     end = Place(stop, start.line + len(parsed))
     return Block(columns, labels, np.arange(start.line, end.line), end)
 
@@ -105,15 +105,20 @@ def arrow_labels(column: Any) -> Labels:
     return arrow_numbers(whole.indices), whole.dictionary.to_pylist()
 
 
-def _is_plain(text: bytes, delimiter: str, has_integers: bool) -> bool:
+def _is_plain(text: bytes, table: Table, has_integers: bool) -> bool:
     """Tell whether text is free of what Arrow would read in its own way."""
 
     def holds(rare: bytes, pattern: bytes) -> bool:
         # A search for one byte is many times faster than a search for a pattern.
         return rare in text and re.search(pattern, text) is not None
 
+    delimiter = table.delimiter
+    signs = [sign.encode() for sign in SIGNS if table.comments.starts and sign != delimiter]
     return not (
         text.startswith((codecs.BOM_UTF8, b"#"))
+        or any(
+            sign[:1] in text and holds(sign, rb"(?:^|[\r\n])[^\S\r\n]*+" + sign) for sign in signs
+        )
         or _NO_MARK.encode() in text
         or holds(b"#", rb"[\r\n]" + COMMENT.pattern)
         or (b" " in text and holds(b'"', b'"' if delimiter == SPACES else b' "'))

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from dataclasses import replace
 from itertools import pairwise
 
 from ..._input.containers import counted
@@ -10,7 +11,7 @@ from ..console import Console
 from ..errors import InputError, listed, quoted
 from ..numbers import is_missing
 from .records import MOST_COLUMNS, SINGLE, SPACES, Place, Record, read_records
-from .table import Table, column, has_number, is_number, is_reading, named_width, texts
+from .table import Comments, Table, column, has_number, is_number, is_reading, named_width, texts
 
 # In order of preference: a comma or a space is the likeliest to be part of a cell.
 DELIMITERS = ("\t", ";", "|", ",", SPACES, SINGLE)
@@ -24,6 +25,7 @@ MOST_UNIT_ROWS = 5
 _DECLARATION = re.compile(rb'"?sep=([\t;|,: ])"?[ ;,]*(?:\r\n?|\n)', re.IGNORECASE)
 _SYMBOL = "[nµumchkM]?([smKNVAWJ]|Pa|bar|Hz|[Vv]olts?|sec)|[µmk]g|deg.*|min|pp[mb]|psi|rpm|[dhC]"
 _UNIT = re.compile(rf"{_SYMBOL}|[\[(].*[\])]|\S*[°%]\S*|\w{{1,4}}/\S{{1,6}}")
+_STARTS_WITH_DIGIT = re.compile(rb"[\r\n] *+[-+]?[0-9]")
 _DECIMAL = re.compile(r"(?<!\S)[-+]?[0-9]+[.,][0-9]+(?!\S)")
 
 
@@ -34,9 +36,13 @@ def find_table(data: bytes, request: Request) -> Table | None:
     present = [d for d in DELIMITERS if d in (SPACES, SINGLE) or d.encode() in data[:HEAD_BYTES]]
     tables = []
     for delimiter in [declared.group(1).decode()] if declared else present:
-        table = _arrange(_head(data, delimiter, start, request), delimiter, request)
+        head = _head(data, delimiter, start, request)
+        comments = _comments(head, data, delimiter)
+        top = next((row.start for row in head if has_number(row)), start)
+        head = [comments.marked(row, may_be_header=row.start < top) for row in head]
+        table = _arrange(head, delimiter, request)
         if table and (table.width + len(table.unused) > 1 or delimiter == SINGLE or declared):
-            tables.append(table)
+            tables.append(replace(table, comments=comments))
     return max(tables, key=lambda table: _merit(table, request), default=None)
 
 
@@ -50,15 +56,26 @@ def numeric_columns(table: Table) -> list[int]:
 def _head(data: bytes, delimiter: str, start: Place, request: Request) -> list[Record]:
     """Return the first rows that are not blank."""
     head: list[Record] = []
-    gaps = {word for word in request.missing if not is_number(word)}
+    words = {*request.missing, *(word.rpartition("=")[2] for word in request.missing)}
+    gaps = {word for word in words if word and not is_number(word)}
     rows = cells = 0
     for row in read_records(data, delimiter, start):
         if not row.is_blank:
             head.append(row._replace(cells=["NA" if c.strip() in gaps else c for c in row.cells]))
-            rows, cells = rows + has_number(row), cells + len(row.cells)
+            rows, cells = rows + (has_number(row) and not row.sign), cells + len(row.cells)
         if rows >= (3 if cells > HEAD_CELLS else HEAD_DATA_ROWS) or len(head) >= HEAD_ROWS:
             break
     return head
+
+
+def _comments(head: list[Record], data: bytes, delimiter: str) -> Comments:
+    # A first row with a word in it may be a title or a header that has a number too.
+    rows = head if head and all(map(is_number, head[0].cells)) else head[1:]
+    plain = [row for row in rows if has_number(row) and not row.sign]
+    if not plain and any(row.sign for row in head[-1:]):
+        later = _STARTS_WITH_DIGIT.search(data, head[-1].end.offset - 1)
+        plain = [next(read_records(data, delimiter, Place(later.start() + 1, 0)))] if later else []
+    return Comments(row.cells[0] for row in plain)
 
 
 def _arrange(head: list[Record], delimiter: str, request: Request) -> Table | None:

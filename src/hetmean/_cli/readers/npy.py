@@ -9,7 +9,9 @@ from ..._types import Array
 from ..columns import Request, select
 from ..console import Console
 from ..errors import InputError, quoted
+from ..numbers import fault_of_texts
 from ..samples import Labels, Samples, assemble
+from .layout import HEAD_DATA_ROWS
 
 # Room for the names of as many fields as a text file may have columns.
 LONGEST_HEADER = 4_000_000
@@ -25,12 +27,22 @@ def read_npy(source: str | bytes, request: Request, console: Console) -> Samples
     numeric = [i for i, c in enumerate(columns) if c.ndim == 1 and c.dtype.kind in "iuf"]
     if len(columns) == 1 and not numeric:
         raise InputError(f"the array holds {columns[0].dtype}, not real numbers")
-    selection = select(request, names, numeric, console)
+    selection = select(request, names, numeric, console, lambda index: _fault(columns[index]))
     for index, name in selection.numbers.items():
         if index not in numeric:
             raise InputError(f"column {quoted(name)} does not hold one real number a row")
-    labels = [[_labels(columns[index], name)] for index, name in selection.labels.items()]
+    labels = [[_labels(columns[index], names[index])] for index in selection.texts]
     return assemble([columns[index] for index in selection.numbers], labels, selection, console)
+
+
+def _fault(column: Array) -> str | None:
+    """Say why a field of measurements cannot be read."""
+    is_text = column.ndim == 1 and column.dtype.kind in "SU"
+    if is_text and fault_of_texts([*map(_name, column[:HEAD_DATA_ROWS])]) is not None:
+        return "they are text; save them as numbers"
+    if column.dtype.kind == "c" or (column.ndim > 1 and column.dtype.kind in "iuf"):
+        return "a row is not one real number; save each number as a field"
+    return None
 
 
 def _load(source: str | bytes) -> object:

@@ -13,7 +13,7 @@ from ..console import Console
 from ..errors import InputError
 from ..samples import Samples
 from .npy import read_npy
-from .parquet import read_parquet
+from .parquet import read_folder, read_parquet
 from .text import read_text
 
 STDIN = "-"
@@ -27,6 +27,9 @@ KINDS = (
     (rb"PAR1[\x00-\x1f]", "parquet"),
     (rb"PK\x03\x04", "a workbook, .npz or zip archive; save the table as CSV or .npy"),
     (rb"\xd0\xcf\x11\xe0", "an Excel workbook; save the sheet as CSV"),
+    (rb"SIMPLE  = ", "FITS; save the table as Parquet or ECSV, or the array as .npy"),
+    (rb"\x89HDF|CDF[\x01\x02\x05]", "HDF5 or netCDF; save the variable as .npy"),
+    (rb"ARROW1\x00|SQLite format 3", "an Arrow or SQLite file; save the table as Parquet or CSV"),
     (rb"\x80[\x02-\x05]", "a pickle, which is never loaded; save the data as CSV or .npy"),
     (rb"BZh[1-9]1AY|\xfd7zXZ|\x28\xb5\x2f\xfd", "compressed; unpack it, or pipe it in unpacked"),
     (rb'\s*(\{\s*"|\[\s*([{\["]|-?[0-9.]+\s*(,|$)))', "JSON; save the data as CSV"),
@@ -34,10 +37,12 @@ KINDS = (
 
 
 def read_samples(path: str, request: Request, console: Console) -> Samples:
-    """Read the file at `path`, or standard input for "-"."""
+    """Read the file or folder at `path`, or standard input for "-"."""
     if path == STDIN and sys.stdin is None:
         raise InputError("it is closed; name a file")
     console.activity = "reading"
+    if path != STDIN and os.path.isdir(path):
+        return read_folder(path, request, console)
     try:
         with nullcontext(sys.stdin.buffer) if path == STDIN else open(path, "rb", 0) as file:
             if path != STDIN and os.path.isfile(path):  # Then a reader can seek in it.
@@ -46,8 +51,6 @@ def read_samples(path: str, request: Request, console: Console) -> Samples:
                 file.seek(0)
             data = file.read()
     except OSError as error:
-        if os.path.isdir(path):
-            raise InputError("this is a directory; name a file in it") from None
         raise InputError(f"cannot be read: {error.strerror or error}") from None
     data = _unzip(data) if data.startswith(b"\x1f\x8b") else data
     if (kind := _kind(data[:SIGNATURE_BYTES])) not in ("text", *BINARY_READERS):

@@ -11,8 +11,9 @@ SINGLE = "\x1f"
 SPACES = " "
 MOST_COLUMNS = 100_000
 LONGEST_LINE = 64_000_000
-# "#1" and "#N/A" are data.
+# This is always a comment. Other lines that start with a sign may be data, as "#1" and "#N/A" are.
 COMMENT = re.compile(rb"#(?:[# \t\r\n]|$)")
+SIGNS = ("#", "%", "//", "!", ";")
 _REST_OF_LINE = re.compile(rb"[^\r\n]*+(?:\r\n?|\n|\Z)")
 
 
@@ -24,13 +25,17 @@ class Place(NamedTuple):
 
 
 class Record(NamedTuple):
-    """A row. One that `is_open` has a quote that is never closed, and only its first line."""
+    """A row. One that `is_open` has a quote that is never closed, and only its first line.
+
+    `sign` is a comment sign that it starts with, outside quotes, if it may yet be data.
+    """
 
     start: Place
     end: Place
     cells: list[str]
     is_comment: bool = False
     is_open: bool = False
+    sign: str = ""
 
     @property
     def is_blank(self) -> bool:
@@ -63,8 +68,13 @@ def read_records(
         except csv.Error:
             yield Record(start, end, cells, is_open=True)
             return
-        yield Record(start, end, cells[:most], is_comment)
+        sign = "" if is_comment or text.lstrip().startswith('"') else _sign(cells[0].lstrip())
+        yield Record(start, end, cells[:most], is_comment, sign=sign)
         start = end
+
+
+def _sign(cell: str) -> str:
+    return next(filter(cell.startswith, SIGNS)) if cell.startswith(SIGNS) else ""
 
 
 def single_spaced(text: str) -> str:

@@ -1,7 +1,8 @@
 """A table in a text file, and what tells its rows of data from other lines."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 
 from ..._input.containers import counted
@@ -12,7 +13,8 @@ from .records import SPACES, Record
 # "12 kg", "$5" and "3%" are not read, but no other column should be chosen in their place.
 # A date such as 31.12.2024 is not among them.
 _QUANTITY = r"(?!\d+\.\d\d?\.\d)[-+(<>~$€£¥' ]*+[0-9][0-9.,' ]*+[^0-9]{0,8}"
-_READING = re.compile(rf"{_QUANTITY}|#[A-Z/0]+[!?]|[-+]?(?i:inf|infinity)")
+_ERROR = re.compile(r"#[A-Z/0]+[!?]")  # A spreadsheet's.
+_READING = re.compile(rf"{_QUANTITY}|{_ERROR.pattern}|[-+]?(?i:inf|infinity)")
 _REMEDIES = {
     ",": "quote any cell that holds a comma, and keep the commas around empty cells",
     SPACES: "quote any cell that holds a space, and write NA for an empty cell",
@@ -51,6 +53,31 @@ def _shape(cell: str) -> str:
     return "0" if is_reading(cell) else re.sub(r"\d+", "0", cell.strip())
 
 
+class Comments:
+    """Tells a row that was commented out, as "#59001.5 16.0", from one that is named "#1".
+
+    The evidence is `starts`, the first cells of the rows of data that have no comment sign. With
+    none, the signs are part of the names.
+    """
+
+    def __init__(self, starts: Iterable[str] = ()) -> None:
+        self.starts = {cell.strip() for cell in starts}
+        self.shapes = {_shape(cell) for cell in self.starts if not is_missing(cell)}
+
+    def marked(self, row: Record, may_be_header: bool = False) -> Record:
+        """Return a row, as a comment if it is one."""
+        first = row.cells[0].strip()
+        if not (row.sign and self.starts) or is_missing(first) or _ERROR.fullmatch(first):
+            return row
+        rest = first.lstrip(row.sign).strip()
+        if row.sign == "#" and first[1:].isdigit() and self.shapes - {"0"}:
+            is_comment = rest in self.starts
+        else:
+            is_sure = row.sign in ("#", "//") or rest != first.lstrip(row.sign) or not rest
+            is_comment = _shape(rest) in self.shapes or (is_sure and not may_be_header)
+        return row._replace(cells=[rest, *row.cells[1:]], is_comment=True) if is_comment else row
+
+
 @dataclass(frozen=True)
 class Table:
     """A reading of the head of a file. `above` are all the rows before the data, `header` too.
@@ -63,6 +90,7 @@ class Table:
     above: list[Record]
     header: Record | None
     rows: list[Record]
+    comments: Comments = field(default_factory=Comments)
 
     @cached_property
     def names(self) -> list[str]:

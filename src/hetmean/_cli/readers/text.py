@@ -8,14 +8,14 @@ import numpy as np
 from ..columns import Request, Selection, select
 from ..console import Console
 from ..errors import InputError, quoted
-from ..numbers import parse
+from ..numbers import fault_of_texts, parse, why_unreadable
 from ..samples import Samples, assemble
 from . import arrow
 from .blocks import Block, NumberReader, join_column
 from .encoding import line_at, to_utf8
 from .layout import HEAD_ROWS, check_table, find_table, numeric_columns, report_table
 from .records import LONGEST_LINE, SINGLE, Place, Record, end_of_line, read_records, start_of_line
-from .table import Table, is_number
+from .table import Table, column, is_number
 
 # What the slow reader takes at a time. It takes the first block, which settles the decimal mark
 # and spares small files the time to import Arrow, and the tail, where the table may end.
@@ -43,7 +43,13 @@ def read_text(data: bytes, request: Request, console: Console) -> Samples:
         return samples
     table = check_table(find_table(data, request), data, request)
     report_table(table, data, console)
-    selection = select(request, table.names, numeric_columns(table), console)
+    selection = select(
+        request,
+        table.names,
+        numeric_columns(table),
+        console,
+        lambda index: fault_of_texts(column(table.rows, index)),
+    )
     return _TableReader(data, table, selection, console, "line").read()
 
 
@@ -57,7 +63,7 @@ def _read_lone_line(data: bytes, request: Request, console: Console) -> Samples 
     data = "\n".join(next(read_records(data, glimpse.delimiter, start, len(data))).cells).encode()
     delimiter = ";" if glimpse.delimiter == ";" else SINGLE  # A semicolon hints at decimal commas.
     table = Table(delimiter, 1, [], None, [next(read_records(data, delimiter, Place(0, 1)))])
-    return _TableReader(data, table, Selection(request, {0: "1"}, {}), console, "cell").read()
+    return _TableReader(data, table, Selection(request, {0: "1"}, {}, {}), console, "cell").read()
 
 
 class _TableReader:
@@ -69,6 +75,7 @@ class _TableReader:
         self.data, self.table, self.selection = data, table, selection
         self.console, self.unit = console, unit
         self.numbers = NumberReader(table.delimiter, console, unit)
+        self.missing = {index: selection.missing(index) for index in selection.numbers}
         self.recent_rows: list[Record] = []
         self.lines_to_note: dict[tuple[str, str], list[int]] = defaultdict(list)
 
@@ -110,6 +117,8 @@ class _TableReader:
                 raise self._fault(row)
             if row.end.line > row.start.line + 1:
                 self._note("a quoted cell runs over several lines in {}", "row", [row])
+            if row.sign and row.cells[0].strip() not in self.missing.get(0, ()):
+                row = self.table.comments.marked(row)
             if row.is_comment:
                 self._note("skipped {}", "comment", [row])
             elif not (is_data := self._is_data(row)) and len(odd) < HEAD_ROWS:
@@ -122,7 +131,7 @@ class _TableReader:
         self._explain(odd, is_last=True)
         self.recent_rows = (self.recent_rows + rows)[-HEAD_ROWS:]
         cells = [[self._cell(row, index) for row in rows] for index in self.selection.numbers]
-        names = [[row.cells[index] for row in rows] for index in self.selection.labels]
+        names = [[row.cells[index] for row in rows] for index in self.selection.texts]
         lines = np.array([row.start.line for row in rows], int)
         end = row.end._replace(offset=len(self.data)) if odd else row.end
         columns = self.numbers.read(rows, cells)
@@ -130,7 +139,7 @@ class _TableReader:
 
     def _cell(self, row: Record, index: int) -> str:
         cell = row.cells[index]
-        return "" if cell.strip() in self.selection.request.missing else cell
+        return "" if cell.strip() in self.missing[index] else cell
 
     def _is_data(self, row: Record) -> bool:
         is_row = self.table.fits(row) and row.cells[0].strip() not in self.table.settings
@@ -167,12 +176,13 @@ class _TableReader:
     def _fault(self, row: Record) -> InputError:
         if not self.table.fits(row):
             return self.table.ragged(row, self.table.width)
-        index = (self._unreadable(row) or [0])[0]
-        advice = ", or if this line is the header, name a column with --column"
+        index = (self._unreadable(row) or [*self.selection.numbers])[0]
+        cell = row.cells[index]
+        why = why_unreadable(cell, self.selection.missing_option(index, cell.strip()))
+        advice = "; if this line is the header, name a column with --column"
         return InputError(
-            f"{self.unit} {row.start.line}: {quoted(row.cells[index])} in column "
-            f"{quoted(self.table.names[index] or str(index + 1))} is not a plain number; "
-            f"correct it, or name it with --missing{advice * (not self.table.header)}"
+            f"{self.unit} {row.start.line}: {quoted(cell)} in column "
+            f"{quoted(self.selection.numbers[index])} {why}{advice * (not self.table.header)}"
         )
 
     def _refuse_summary_row(self) -> None:
