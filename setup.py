@@ -14,10 +14,11 @@ from setuptools.command.build_ext import build_ext
 ABI3 = not sysconfig.get_config_var("Py_GIL_DISABLED")
 BOUNDSCHECK = os.environ.get("HETMEAN_BOUNDSCHECK") == "1"
 KERNELS = sorted(path.as_posix() for path in Path("src/kernels").rglob("*.c"))
+AVX2_KERNELS = "src/kernels/avx2.c"
 HEADERS = sorted(path.as_posix() for path in Path("include").glob("*.h"))
 
 if sys.platform == "win32":
-    FLAGS = ["/std:c11", "/fp:precise"]
+    FLAGS = ["/std:c11", "/utf-8", "/fp:precise", "/FIhm_msvc.h"]
     LIBRARIES = []
 else:
     FLAGS = [
@@ -35,10 +36,19 @@ else:
 class BuildOverKernels(build_ext):
     """Compile the kernels once, into an archive from which each module takes what it calls."""
 
-    def build_extensions(self) -> None:
-        objects = self.compiler.compile(
-            KERNELS, output_dir=self.build_temp, include_dirs=["include"], extra_postargs=FLAGS
+    def compile_kernel(self, source: str) -> str:
+        flags = FLAGS
+        # MSVC has no pragma that chooses the processor, and would mix slow SSE encodings with
+        # AVX2. /GL- keeps the linker from inlining this file into code that runs on any processor.
+        if sys.platform == "win32" and self.plat_name == "win-amd64" and source == AVX2_KERNELS:
+            flags = [*FLAGS, "/arch:AVX2", "/GL-"]
+        (compiled,) = self.compiler.compile(
+            [source], output_dir=self.build_temp, include_dirs=["include"], extra_postargs=flags
         )
+        return compiled
+
+    def build_extensions(self) -> None:
+        objects = [self.compile_kernel(source) for source in KERNELS]
         archive = self.compiler.library_filename("kernels", output_dir=self.build_temp)
         # The archiver would keep the code of a kernel that has since been renamed.
         Path(archive).unlink(missing_ok=True)
