@@ -13,7 +13,9 @@ from ._bindings.settings import Settings
 from ._result import ConfidenceRange, stored_fields
 from ._run.threads import core_count
 
-PICKLE_FORMAT = 1
+# Format 1 has no model, and means the default.
+PICKLE_FORMAT = 2
+MODELS = ("gaussian", "symmetric", "peak", "median")
 SIDES = {"two-sided": 0, "greater": 1, "less": -1}
 
 
@@ -37,6 +39,17 @@ class Estimator:
         that the values are exact.
     workers : int, default 1
         The number of threads, or -1 for all cores. It never changes the result.
+    model : {"symmetric", "gaussian", "peak", "median"}, default "symmetric"
+        What is known of each sample's noise.
+
+        - ``"symmetric"``: it is symmetric and unimodal about the mean.
+        - ``"gaussian"``: it is Gaussian with a variance of its own, which includes Student,
+          Laplace and Cauchy noise. That gives a range from 2 samples up, and one far finer than
+          the rounding step.
+        - ``"peak"``: it is symmetric and unimodal, or else the sample is junk, on any side and in
+          any amount. The range is for the centre of the peak. It replaces sigma clipping.
+        - ``"median"``: nothing. The range is the sign test's, for the median of the values as
+          given. `sigma` is refused, and `clusters` asks for the median of the clusters' medians.
 
     Examples
     --------
@@ -52,6 +65,7 @@ class Estimator:
     nan_policy: Literal["raise", "omit"] = "raise"
     resolution: Literal["auto"] | float = "auto"
     workers: int = 1
+    model: Literal["gaussian", "symmetric", "peak", "median"] = "symmetric"
 
     def __post_init__(self) -> None:
         level, resolution, workers = self.confidence_level, self.resolution, self.workers
@@ -87,11 +101,14 @@ class Estimator:
             numbers.Integral,
             lambda: workers > 0 or workers == -1,
         )
+        wanted = '"gaussian", "symmetric", "peak" or "median"'
+        _require("model", self.model, wanted, str, lambda: self.model in MODELS)
         vars(self).update(
             confidence_level=float(level),
             nan_policy=str(self.nan_policy),
             resolution="auto" if isinstance(resolution, str) else float(resolution),
             workers=int(workers),
+            model=str(self.model),
         )
 
     def fit(
@@ -296,13 +313,14 @@ class Estimator:
     def _settings(self) -> Settings:
         resolution = -1.0 if isinstance(self.resolution, str) else self.resolution
         workers = core_count() if self.workers == -1 else self.workers
-        return Settings(1 - self.confidence_level, resolution, self.nan_policy == "omit", workers)
+        omit_nan = self.nan_policy == "omit"
+        return Settings(1 - self.confidence_level, resolution, omit_nan, workers, self.model)
 
     def __getstate__(self) -> dict[str, Any]:
         return {"format": PICKLE_FORMAT} | vars(self)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(stored_fields(state, PICKLE_FORMAT))
+        vars(self).update({"model": "symmetric"} | stored_fields(state, PICKLE_FORMAT))
 
 
 Estimator.__module__ = "hetmean"

@@ -3,17 +3,18 @@
 from cpython.buffer cimport PyBUF_WRITABLE, PyBuffer_Release, PyObject_GetBuffer
 from libc.stdint cimport int64_t
 
-from .._core.budget cimport Plan, make_plan
+from .._core.budget cimport Model, Plan, make_plan
 from .._core.clusters cimport Summary, summarise
 from .._core.difference cimport subtract
-from .._core.fit cimport Fit, coordinate_of, outcome_of, stage
+from .._core.fit cimport Fit, condense, coordinate_of, outcome_of, stage
 from .._core.outcome cimport Coordinate, Outcome
 from .._core.problem cimport Problem, size_of
-from .._core.pvalue cimport Tested, test_mean
+from .._core.pvalue cimport Tested, test_difference, test_mean
 from .source cimport Source
 
 import numpy as np
 
+from .._core import budget
 from .._core.clusters import SUMMARY
 from .._core.outcome import COORDINATE, OUTCOME
 from .._core.pvalue import TESTED
@@ -33,11 +34,13 @@ cdef enum Job:
 
 cdef struct Asked:
     Job job
+    Model model
     double alpha
     double mean
     int side
 
 
+cdef dict MODELS = {model.name.lower(): model.value for model in budget.Model}
 cdef dict JOBS = {
     Question.RANGE: (FIT, OUTCOME),
     Question.COORDINATE: (FIT_COORDINATE, COORDINATE),
@@ -50,14 +53,12 @@ cdef class Plans:
     """The latest plan for each n modulo PLANS, since making one can take as long as a fit."""
 
     cdef Plan plan[PLANS]
-    cdef double alpha[PLANS]
 
-    cdef const Plan *get(self, int64_t n, double alpha) noexcept nogil:
-        cdef int slot = n % PLANS
-        if self.plan[slot].n != n or self.alpha[slot] != alpha:
-            make_plan(&self.plan[slot], n, alpha)
-            self.alpha[slot] = alpha
-        return &self.plan[slot]
+    cdef const Plan *get(self, int64_t n, Asked asked) noexcept nogil:
+        cdef Plan *plan = &self.plan[n % PLANS]
+        if plan.n != n or plan.alpha != asked.alpha or plan.model != asked.model:
+            make_plan(plan, n, asked.alpha, asked.model)
+        return plan
 
 
 # A thread takes one out while it works, so no lock is needed.
@@ -75,7 +76,8 @@ def answer(settings, Source source not None, Source other=None):
     In a difference, a source of one problem serves all of the other's, and is fitted once.
     """
     job, dtype = JOBS[settings.question]
-    cdef Asked asked = Asked(job, settings.alpha, settings.mean, settings.side)
+    cdef Asked asked = Asked(job, MODELS[settings.model], settings.alpha, settings.mean,
+                             settings.side)
     cdef Py_ssize_t size = source.size
     if other is not None:
         size, = np.broadcast_shapes(source.size, other.size)
@@ -132,7 +134,7 @@ cdef int answer_each(Asked asked, Source source, Plans plans, void *records) exc
     for k in range(source.size):
         if not source.load(k, &problem):
             return False
-        plan = plans.get(size_of(&problem), asked.alpha)
+        plan = plans.get(size_of(&problem), asked)
         if asked.job == SUMMARISE:
             summarise(&problem, plan, source.scratch, <Summary *>records + k)
             continue
@@ -156,14 +158,18 @@ cdef bint take_side(Asked asked, Source source, Py_ssize_t k, Plans plans, Fit *
         return True
     if not source.load(k, &problem):
         return False
-    stage(fit, &problem, plans.get(size_of(&problem), asked.alpha), source.scratch)
-    outcome[0] = outcome_of(fit)
+    stage(fit, &problem, plans.get(size_of(&problem), asked), source.scratch)
+    if asked.job == FIT:
+        outcome[0] = outcome_of(fit)
+    else:
+        condense(fit, fit.start)
     return True
 
 
 cdef int answer_pairs(Asked asked, Source first, Source second, Py_ssize_t size, Plans plans,
                       void *records) except -1 nogil:
     cdef Outcome *outcome = <Outcome *>records
+    cdef Tested *tested = <Tested *>records
     cdef Outcome of_a, of_b
     cdef Fit a, b
     cdef Py_ssize_t k
@@ -171,6 +177,10 @@ cdef int answer_pairs(Asked asked, Source first, Source second, Py_ssize_t size,
         if not (take_side(asked, first, k, plans, &a, &of_a)
                 and take_side(asked, second, k, plans, &b, &of_b)):
             return False
-        subtract(&a, of_a, &b, of_b, &outcome[k])
-        outcome[k].n = counted(&a) + counted(&b)
+        if asked.job == FIT:
+            subtract(&a, of_a, &b, of_b, &outcome[k])
+            outcome[k].n = counted(&a) + counted(&b)
+        else:
+            test_difference(&a, &b, asked.mean, asked.side, &tested[k])
+            tested[k].n = counted(&a) + counted(&b)
     return True

@@ -7,7 +7,7 @@ from typing import NamedTuple
 class Question(Enum):
     RANGE = "a range for the mean, or for the difference of two"
     COORDINATE = "a range, with what a box needs to narrow it or to fall back"
-    PVALUE = "the p-value of a mean"
+    PVALUE = "the p-value of a mean, or of the difference of two"
     SUMMARY = "the summary of a cluster"
 
 
@@ -16,6 +16,7 @@ class Settings(NamedTuple):
     resolution: float  # negative to find it
     omit_nan: bool
     workers: int
+    model: str = "symmetric"
     question: Question = Question.RANGE
     mean: float = 0.0  # for a p-value
     side: int = 0  # its alternative: 1 for greater, -1 for less, 0 for either

@@ -7,7 +7,15 @@ cdef enum:
     RATIOS = 4
 
 
+cpdef enum Model:
+    GAUSSIAN
+    SYMMETRIC
+    PEAK
+    MEDIAN
+
+
 cdef struct Plan:
+    Model model
     int64_t n
     double alpha
     int64_t median_rank  # the sign test's rank at the whole alpha; 0 if there are too few samples
@@ -22,7 +30,7 @@ cdef struct Plan:
     double bars_chance  # of a false alarm about error bars; with bars, take it from trim_alpha
 
 
-cdef void make_plan(Plan *plan, int64_t n, double alpha) noexcept nogil
+cdef void make_plan(Plan *plan, int64_t n, double alpha, Model model) noexcept nogil
 cdef double level_for_trim(int64_t n, double tail, int bar_tests) noexcept nogil
 cdef double level_for_bars(double pvalue) noexcept nogil
 cdef double joint_share(double alpha, double first, double second) noexcept nogil

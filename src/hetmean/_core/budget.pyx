@@ -1,4 +1,4 @@
-"""Share alpha among the stages of a fit. A plan depends on n and alpha alone."""
+"""Share alpha among the stages of a fit. A plan depends on n, alpha and the model alone."""
 
 from libc.math cimport ldexp, log, sqrt
 from libc.stdint cimport int64_t
@@ -81,15 +81,14 @@ cdef double joint_share(double alpha, double first, double second) noexcept nogi
     return first + second - (1 - SEARCH_SHARE) * alpha
 
 
-cdef void make_plan(Plan *plan, int64_t n, double alpha) noexcept nogil:
+cdef void make_plan(Plan *plan, int64_t n, double alpha, Model model) noexcept nogil:
     cdef double unused, locate = LOCATE_SHARE * alpha
     cdef double misfit = misfit_share(n, alpha)
-    plan.n = n
-    plan.alpha = alpha
+    plan.n, plan.alpha, plan.model = n, alpha, model
     plan.median_rank = hm_sign_rank(n, alpha, &unused)
     plan.trim_alpha = max(trim_share(n, alpha, &plan.bracket_rank), 0)
-    if plan.trim_alpha == 0:
-        plan.bracket_rank = 0
+    if plan.trim_alpha == 0 or model == MEDIAN:
+        plan.trim_alpha = plan.bracket_rank = 0
     # Past the bracket's share, Trim may be unable to drop a sample that the sign test can.
     plan.signs_decide = plan.bracket_rank == 0 or (
         plan.median_rank > 1 and extremes_chance(n) > bracket_share(n, alpha)
@@ -120,7 +119,7 @@ cdef void make_plan(Plan *plan, int64_t n, double alpha) noexcept nogil:
 def near_rank(int64_t n, double alpha):
     """Return how many samples on each side a fit does not need in exact order."""
     cdef Plan plan
-    make_plan(&plan, n, alpha)
+    make_plan(&plan, n, alpha, SYMMETRIC)
     return plan.near_rank
 
 

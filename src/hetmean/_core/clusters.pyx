@@ -8,7 +8,7 @@ from libc.math cimport INFINITY, NAN, exp, fabs, isfinite, isnan, log, sqrt
 from libc.stdint cimport int64_t, uint64_t
 from libc.stdlib cimport free, malloc
 
-from .budget cimport Plan
+from .budget cimport MEDIAN, Plan
 from .c cimport HM_SORT_WORDS, hm_sort
 from .fit cimport Fit, outcome_of, stage
 from .outcome cimport TOO_FEW, Outcome
@@ -128,6 +128,9 @@ cdef int summarise(const Problem *problem, const Plan *plan, Scratch scratch,
     bare.bars.size = 0
     cdef Outcome fitted
     fit_both_ways(&bare, plan, scratch, &fitted)
+    if plan.model == MEDIAN:
+        summary.plain = summary.weighted = Location(fitted.estimate, 1, 0)
+        return 0
     cdef Bars bars = problem.bars
     cdef double *sharpness = scratch.work
     cdef double *count = scratch.work + bare.runs.size

@@ -7,7 +7,7 @@ from libc.stdlib cimport free, malloc
 
 from .budget cimport joint_share
 from .c cimport hm_difference, hm_difference_floats, hm_range, hm_side, hm_sign_rank, hm_trim
-from .fit cimport Fit, fallback_range, trim_alpha
+from .fit cimport Fit, fallback_range, is_weighted, trim_alpha
 from .outcome cimport FITS, TOO_FEW, Outcome
 from .rounding cimport outward
 
@@ -46,7 +46,7 @@ cdef int range_of_pair(const Fit *a, const Fit *b, hm_range *out) except -1 nogi
     cdef double alpha = joint_share(a.plan.alpha, trim_alpha(a), trim_alpha(b))
     cdef hm_range found, less
     cdef float *scratch
-    if a.verdict == b.verdict == FITS and alpha > 0 and a.pile < 0 and b.pile < 0:
+    if is_weighted(a) and is_weighted(b) and alpha > 0 and a.pile < 0 and b.pile < 0:
         alpha -= (narrow_on_lattice(&one, alpha, a.scratch.work)
                   + narrow_on_lattice(&two, alpha, b.scratch.work))
         scratch = <float *>malloc(hm_difference_floats(one, two) * sizeof(float))

@@ -36,6 +36,7 @@ cdef void stage(Fit *fit, const Problem *problem, const Plan *plan, Scratch scra
 cdef Fit at_level(const Fit *fit, double alpha) noexcept nogil
 cdef void condense(Fit *fit, hm_range about) noexcept nogil
 
+cdef bint is_weighted(const Fit *fit) noexcept nogil
 cdef double trim_alpha(const Fit *fit) noexcept nogil
 cdef hm_range must_hold(const Fit *fit) noexcept nogil
 cdef hm_range fallback_range(const Fit *fit, int64_t rank) noexcept nogil

@@ -7,7 +7,7 @@ and the tests of the error bars. Every question is then answered from the staged
 from libc.math cimport INFINITY, NAN
 from libc.stdint cimport int64_t
 
-from .budget cimport Plan, level_for_bars, level_for_trim, make_plan
+from .budget cimport MEDIAN, Plan, level_for_bars, level_for_trim, make_plan
 from .c cimport (
     HM_CELL_BITS, hm_bar_octaves, hm_classify_bars, hm_condense, hm_count_below, hm_estimate,
     hm_estimated, hm_has_avx2, hm_points, hm_range, hm_sign_tails, hm_test, hm_test_bars, hm_trim,
@@ -29,18 +29,23 @@ cdef bint HAS_AVX2 = hm_has_avx2()
 cdef void stage(Fit *fit, const Problem *problem, const Plan *plan, Scratch scratch) noexcept nogil:
     fit.problem, fit.plan, fit.scratch = problem[0], plan[0], scratch
     fit.verdict, fit.has_cells, fit.bars_ignored, fit.pile = TOO_FEW, False, False, -1
-    fit.sample.median, fit.sample.step, fit.points.origin = NAN, 0, NAN
+    fit.sample.median, fit.sample.step = NAN, 0
+    fit.points.size, fit.points.origin, fit.bar_tests, fit.start = 0, NAN, 0, empty_range()
     if plan.n == 0:
         return
     cdef Runs runs = problem.runs
     cdef double median = (
         runs.value[run_of(runs, (plan.n - 1) // 2)] + runs.value[run_of(runs, plan.n // 2)]
     ) / 2
-    cdef Lattice lattice = find_lattice(problem, median, scratch)
     cdef bint is_large = problem.exact_stop - problem.exact_start < runs.size
     fit.sample = Sample(runs, problem.exact_start, problem.exact_stop,
                         1.0 / ((1 << HM_CELL_BITS) - 1) if is_large else 0, median,
-                        lattice.step, lattice.grain)
+                        max(problem.resolution, 0), 0)
+    if plan.model == MEDIAN:  # It assumes nothing, so there is nothing to judge or to weigh.
+        fit.verdict = FITS
+        return
+    cdef Lattice lattice = find_lattice(problem, median, scratch)
+    fit.sample.step, fit.sample.grain = lattice.step, lattice.grain
     cdef Py_ssize_t pile = central_pile(&fit.sample, plan), i
     if problem.resolution < 0:
         fit.pile = pile
@@ -94,14 +99,15 @@ cdef void take_bars(Fit *fit) noexcept nogil:
 cdef Fit at_level(const Fit *fit, double alpha) noexcept nogil:
     """Return the fit at another level. It keeps its step, its error bars and its cells."""
     cdef Fit other = fit[0]
-    make_plan(&other.plan, fit.plan.n, alpha)
-    find_start(&other)
+    make_plan(&other.plan, fit.plan.n, alpha, fit.plan.model)
+    if fit.plan.model != MEDIAN:
+        find_start(&other)
     return other
 
 
 cdef void condense(Fit *fit, hm_range about) noexcept nogil:
     """Put the samples far from a range into cells, unless that is done. Probes need it first."""
-    if not fit.has_cells:
+    if fit.points.size > 0 and not fit.has_cells:
         hm_condense(&fit.points, about, fit.scratch.cell_value, fit.scratch.cell_count,
                     fit.scratch.cell_class)
         hm_count_below(&fit.points, fit.scratch.cell_below)
@@ -155,9 +161,14 @@ cdef Outcome fallback_of(const Fit *fit) noexcept nogil:
                       hm_estimated(fit.sample.median, fit.plan.n))
 
 
+cdef bint is_weighted(const Fit *fit) noexcept nogil:
+    """Tell whether the estimate is a weighted one. If not, it and the range are the median's."""
+    return fit.verdict == FITS and fit.plan.median_rank > 0 and fit.plan.model != MEDIAN
+
+
 cdef Outcome outcome_of(Fit *fit) noexcept nogil:
     """Run Trim and the estimate, or fall back on the median."""
-    if fit.verdict != FITS or fit.plan.median_rank == 0:
+    if not is_weighted(fit):
         return fallback_of(fit)
     condense(fit, fit.start)
     cdef hm_range found = sign_range(&fit.sample, fit.plan.median_rank)
@@ -191,6 +202,8 @@ cdef Test test_of(const Fit *fit, double mean, int way) noexcept nogil:
         if way * (runs.value[i] - mean) <= fit.sample.step / 2:
             against += runs.below[i + 1] - runs.below[i]
     cdef double by_signs = hm_sign_tails(n, against) if 2 * against < n else INFINITY
+    if fit.plan.model == MEDIAN:
+        return Test(mean, way, True, by_signs, INFINITY)
     cdef double tail = hm_test(&fit.points, mean, way, fit.scratch.work)
     cdef double by_trim = level_for_trim(n, tail, fit.bar_tests) if tail < 1 else INFINITY
     if fit.bars_ignored:  # A fit at a stricter level than this would have kept them.

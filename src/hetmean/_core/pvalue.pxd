@@ -10,3 +10,5 @@ cdef struct Tested:
 
 
 cdef Tested test_mean(Fit *fit, double mean, int side) noexcept nogil
+cdef int test_difference(const Fit *a, const Fit *b, double difference, int side,
+                         Tested *out) except -1 nogil

@@ -1,13 +1,15 @@
-"""The p-value of a mean: about the least level alpha at which the fit rejects it.
+"""The p-value of a mean, or of a difference: about the least level alpha at which the fit rejects it.
 
 A stage that fails at one level fails at any looser one. So whichever rejecting level is found,
 P(p <= alpha) is at most the chance that a stage fails at alpha, which is at most alpha.
 """
 
-from libc.math cimport INFINITY, NAN, ldexp, sqrt
+from libc.math cimport INFINITY, NAN, exp, ldexp, log, sqrt
 
+from .budget cimport MEDIAN
 from .c cimport hm_range
-from .fit cimport Fit, Test, condense, rejects, test_of
+from .difference cimport range_of_pair
+from .fit cimport Fit, Test, at_level, condense, rejects, test_of
 from .outcome cimport FITS
 
 import numpy as np
@@ -16,6 +18,9 @@ import numpy as np
 cdef double LEAST_LEVEL = 1e-30
 cdef double GREATEST_LEVEL = 0.5
 cdef double CLOSE_ENOUGH = 1.02
+# A difference is tried first at the usual level, and at none looser than the last.
+cdef double USUAL_LEVEL = 0.05
+cdef double LOOSEST_LEVEL = 0.95
 # Samples are scaled to be smaller than this.
 cdef double BEYOND_ALL = ldexp(1, 1000)
 
@@ -26,6 +31,8 @@ TESTED = np.asarray(<Tested[:1]>&specimen).dtype
 
 cdef double least_level(const Fit *fit, const Test *test) noexcept nogil:
     """Return the level at which the usual test rejects, unless another stage decides."""
+    if fit.plan.model == MEDIAN:
+        return test.by_signs
     cdef bint trim_decides = fit.verdict == FITS and not test.signs_decide
     cdef double guess = test.by_trim if trim_decides else test.by_signs
     cdef double low = LEAST_LEVEL, high = min(max(guess, LEAST_LEVEL), GREATEST_LEVEL), middle
@@ -65,3 +72,35 @@ cdef Tested test_mean(Fit *fit, double mean, int side) noexcept nogil:
             test = test_of(fit, mean, way)
             level = min(level, least_level(fit, &test) / (2 if side else 1))
     return Tested(min(level, 1.0), fit.plan.n, fit.bars_ignored and fit.verdict == FITS)
+
+
+cdef int leaves_out(const Fit *a, const Fit *b, double difference, int side,
+                    double alpha) except -1 nogil:
+    cdef Fit first = at_level(a, alpha), second = at_level(b, alpha)
+    cdef hm_range found
+    range_of_pair(&first, &second, &found)
+    return (side >= 0 and found.low > difference) or (side <= 0 and found.high < difference)
+
+
+cdef int test_difference(const Fit *a, const Fit *b, double difference, int side,
+                         Tested *out) except -1 nogil:
+    """Bisect for the level at which the range leaves the difference out. Both fits have cells.
+
+    An end moves about in step with sqrt(-log alpha), so that is what is halved.
+    """
+    out[0] = Tested(NAN, a.plan.n + b.plan.n, False)
+    if a.plan.n == 0 or b.plan.n == 0:
+        return 0
+    out.bars_ignored = (a.bars_ignored and a.verdict == FITS) or (
+        b.bars_ignored and b.verdict == FITS
+    )
+    cdef double low = LEAST_LEVEL, high = INFINITY, middle = USUAL_LEVEL, evidence
+    while min(high, LOOSEST_LEVEL) > CLOSE_ENOUGH * low:
+        if leaves_out(a, b, difference, side, middle):
+            high = middle
+        else:
+            low = middle
+        evidence = (sqrt(-log(low)) + sqrt(-log(min(high, LOOSEST_LEVEL)))) / 2
+        middle = exp(-evidence * evidence)
+    out.pvalue = min(high / (2 if side else 1), 1.0)
+    return 0

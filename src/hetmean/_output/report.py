@@ -70,7 +70,7 @@ def report_ranges(
         status=STATUS[verdict],
         keys=keys,
         effective_n=effective_n,
-        _provenance=Provenance("symmetric", resolution, labels, shape, keys),
+        _provenance=Provenance(settings.model, resolution, labels, shape, keys),
     )
 
 

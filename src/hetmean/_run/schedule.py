@@ -36,6 +36,11 @@ def explained(
     settings: Settings,
 ) -> Answer:
     """Do the work. If it meets a forbidden value, say how many there are, and where."""
+    if settings.model == "median" and any(side.columns.sigma is not None for side in sides):
+        raise ValueError(
+            'sigma has no use under model="median", which counts every sample alike; leave sigma '
+            "out, or choose another model"
+        )
     try:
         return work(sides, settings)
     except NonFiniteError:
