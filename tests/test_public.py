@@ -55,8 +55,8 @@ def test_names():
     assert set(public(hetmean)) - {"paper"} == set(names)
     assert callable(hetmean.paper.estimate)
     assert ", ".join(public(Estimator())) == (
-        "confidence_level, fit, fit_difference, fit_groups, fit_vector, nan_policy, pvalue, "
-        "resolution, workers"
+        "confidence_level, fit, fit_difference, fit_groups, fit_vector, model, nan_policy, "
+        "pvalue, resolution, workers"
     )
     assert ", ".join(public(STORED["single"])) == (
         "confidence_level, effective_n, estimate, high, keys, low, n, status, to_dict, to_pandas, "
@@ -72,7 +72,8 @@ def test_names():
 
 def test_signatures():
     assert signature(Estimator) == (
-        "(*, confidence_level=0.95, nan_policy='raise', resolution='auto', workers=1)"
+        "(*, confidence_level=0.95, nan_policy='raise', resolution='auto', workers=1, "
+        "model='symmetric')"
     )
     assert signature(Estimator().fit) == "(samples, *, axis=0, sigma=None, clusters=None)"
     assert signature(Estimator().fit_groups) == "(values, keys, *, sigma=None, clusters=None)"
@@ -129,6 +130,6 @@ def test_a_result_from_before_effective_n_has_none():
 
 def test_a_pickle_from_a_later_format_is_refused():
     with pytest.raises(ValueError, match="upgrade hetmean"):
-        Estimator().__setstate__({"format": 2})
+        Estimator().__setstate__({"format": 3})
     with pytest.raises(ValueError, match="upgrade hetmean"):
         copy.copy(STORED["single"]).__setstate__({"format": 4})

@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
-from .._bindings.settings import NonFiniteError, Settings
+from .._bindings.settings import NonFiniteError, Question, Settings
 from .._bindings.source import Condensed, Segments, Source, scale_for
 from .._columns import Columns, concatenated
 from .._core import budget
@@ -154,6 +154,8 @@ def _condense(
 ) -> Source:
     """Count the samples outside the core in cells about the median."""
     scale = scale_for(max(extremes.greatest, -extremes.least, settings.resolution))
+    if settings.model == "median" and settings.question is not Question.PVALUE:
+        return _core_alone(core, n, extremes, scale, settings)
     middle = core.below.searchsorted([(n - 1) // 2, n // 2], side="right") - 1
     median = sum(value * scale for value in core.value[middle].tolist()) / 2 + 0.0
 
@@ -182,6 +184,17 @@ def _condense(
     elif extremes.least_bar == extremes.greatest_bar:
         rows = np.stack([value, np.diff(below), np.full(value.size, extremes.least_bar)])
     return Condensed(value, below, start, last + 1, scale, settings.resolution, rows)
+
+
+def _core_alone(
+    core: Core, n: int, extremes: passes.Extremes, scale: float, settings: Settings
+) -> Source:
+    """The median's range lies in the core, so the other samples can stand at the extremes."""
+    value = np.concatenate([[extremes.least], core.value, [extremes.greatest]]) * scale + 0.0
+    below = np.concatenate([[0], core.below, [n]])
+    start, stop = int(below[1] == 0), value.size - int(below[-2] == n)
+    exact = 1 - start, 1 - start + core.value.size
+    return Condensed(value[start:stop], below[start : stop + 1], *exact, scale, settings.resolution)
 
 
 def _hides_a_pile(count: Counts, start: int, last: int, n: int) -> bool:

@@ -35,7 +35,7 @@ def fit_points(points: Array, settings: Settings, sigma: Array | None = None) ->
     outcomes: Array = fitted["own"]
     if np.any(outcomes["verdict"] != Verdict.FITS):
         outcomes = fitted["fallback"]
-    elif len(columns) > 1:
+    elif len(columns) > 1 and settings.model not in ("median", "peak"):  # Offsets need symmetry.
         with np.errstate(all="ignore"):
             level, keeps_own = use_of_bars(columns, bars, fitted["fallback"])
             kept_outcomes = outcomes[keeps_own]
