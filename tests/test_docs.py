@@ -11,7 +11,7 @@ import pytest
 import hetmean
 
 ROOT = Path(__file__).parents[1]
-PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
+PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")])
 WITH_EXAMPLES = [page for page in PAGES if ">>>" in page.read_text(encoding="utf-8")]
 OPTIONAL = {"pandas", "polars", "dask", "matplotlib", "xarray", "astropy", "scipy"}
 
@@ -35,9 +35,9 @@ def test_examples_in_the_manual(page):
 
 def documented():
     paper = importlib.import_module("hetmean.paper")
-    estimator = hetmean.Estimator
-    yield from (estimator, estimator.fit, estimator.fit_groups, estimator.fit_vector)
-    yield from (estimator.fit_difference, estimator.pvalue)
+    methods = vars(hetmean.Estimator).items()
+    yield hetmean.Estimator
+    yield from (own for name, own in methods if callable(own) and not name.startswith("_"))
     yield from (hetmean.ConfidenceRange, hetmean.plot)
     yield from (getattr(paper, name) for name in paper.__all__)
 
@@ -66,3 +66,9 @@ def test_links_resolve(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text("utf-8").lower(), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", text).replace(" ", "-") for text in headings]
+
+
+def test_the_reference_has_every_public_name():
+    page = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    shown = re.findall(r"<!-- site: auto\w+:: hetmean\.(\w+)", page)
+    assert sorted(shown) == sorted([*hetmean.__all__, "paper"])

@@ -13,6 +13,11 @@ from .fields import Fields
 class ConfidenceRange(Fields):
     """A confidence range for a mean, or an array of them. It unpacks as ``low, high``.
 
+    It is frozen, and its arrays are read-only. ``x in result`` tells whether the range holds x, or
+    for arrays whether every one does. Results compare by their numbers and keys. The labels of
+    their axes survive pickling, and ``dataclasses.replace`` unless it changes the keys or the
+    shape. A batch prints as a short table, in a terminal and in a notebook.
+
     Attributes
     ----------
     low, high : float or ndarray
@@ -29,7 +34,19 @@ class ConfidenceRange(Fields):
         The sorted group keys of `Estimator.fit_groups`: tuples, if there were several key columns.
     effective_n : float or ndarray
         How many samples, or clusters, the estimate rests on: about `n` for equal noise, and about
-        8 when 8 precise samples decide. It is None in a result that version 0.1 stored.
+        8 when 8 precise samples decide. It is (Σw)²/Σw² for their weights w, and a box has its
+        least. It is None in a result that version 0.1 stored.
+
+    See Also
+    --------
+    Estimator.fit : The call that returns one.
+    Status : What each status means.
+    plot : A picture of the result with its samples.
+
+    References
+    ----------
+    S. Compton and G. Valiant, "Near-Optimal Mean Estimation with Unknown, Heteroskedastic
+    Variances".
 
     Examples
     --------
@@ -42,7 +59,7 @@ class ConfidenceRange(Fields):
 
     @property
     def width(self) -> Any:
-        """``high - low``."""
+        """The length of the range, ``high - low``."""
         with np.errstate(over="ignore"):
             return self.high - self.low
 

@@ -27,8 +27,8 @@ class Status(enum.StrEnum):
     OK : "ok"
         The guarantee applies.
     TOO_FEW : "too_few"
-        There are too few samples for the level. The range is infinite and the estimate is the
-        median. A group with no samples at all has NaN for both.
+        There are too few samples for the level. The range is infinite, and there is still an
+        estimate. A group with no samples at all has NaN for both.
     MISFIT : "misfit"
         The data contradict the model. The range and the estimate are the median's.
     """
@@ -44,7 +44,12 @@ class ModelMisfitWarning(UserWarning):
     """The data contradict the model, so a safer answer was given.
 
     Skewed, heaped or many-peaked samples get the median's range. Error bars that follow the values
-    are ignored.
+    are ignored. To handle statuses yourself, use
+    ``warnings.simplefilter("ignore", hetmean.ModelMisfitWarning)``.
+
+    See Also
+    --------
+    Status : The status ``"misfit"`` marks the ranges concerned.
     """
 
     __module__ = "hetmean"

@@ -38,6 +38,15 @@ def balance_test(
     bool
         False means too little evidence, and not that the mean is elsewhere.
 
+    See Also
+    --------
+    sweep_test : Every centre that passes.
+
+    References
+    ----------
+    S. Compton and G. Valiant, "Near-Optimal Mean Estimation with Unknown, Heteroskedastic
+    Variances", Algorithm 1.
+
     Examples
     --------
     >>> import numpy as np
@@ -67,6 +76,16 @@ def sweep_test(
     list of (start, end)
         Disjoint closed intervals in ascending order. A float passes exactly when it is in one of
         them, so an end that is open on the real line is given as its neighbouring float.
+
+    See Also
+    --------
+    balance_test : The test at one centre.
+    estimate : The range from all widths and shifts.
+
+    References
+    ----------
+    S. Compton and G. Valiant, "Near-Optimal Mean Estimation with Unknown, Heteroskedastic
+    Variances", Algorithm 2.
 
     Examples
     --------
@@ -99,6 +118,15 @@ def balanced_modal(samples: ArrayLike, w: float, *, c_false_pos: float = C_BALAN
     float
         The middle of the lowest interval of best centres. If no balanced centre has a sample
         within `w`, as can happen with heavy ties, it is the median.
+
+    See Also
+    --------
+    parameter_free : An estimate with no width to choose.
+
+    References
+    ----------
+    S. Compton and G. Valiant, "Near-Optimal Mean Estimation with Unknown, Heteroskedastic
+    Variances", section 2.2.
 
     Examples
     --------

@@ -34,6 +34,15 @@ def generate_tests(samples: ArrayLike, *, c_param: float = C_PARAM) -> Floats:
     ndarray
         Distinct positive values in ascending order. The last is infinity.
 
+    See Also
+    --------
+    estimate : The range from these tests.
+
+    References
+    ----------
+    S. Compton and G. Valiant, "Near-Optimal Mean Estimation with Unknown, Heteroskedastic
+    Variances", Algorithm 2.
+
     Examples
     --------
     >>> from hetmean import paper
@@ -73,6 +82,16 @@ def estimate(
     low, high : float
         Infinite if no test passes. If tests contradict each other, the intersection is empty and
         ``low > high``.
+
+    See Also
+    --------
+    hetmean.Estimator.fit : A range with a stated confidence level.
+    parameter_free : An estimate with no constants.
+
+    References
+    ----------
+    S. Compton and G. Valiant, "Near-Optimal Mean Estimation with Unknown, Heteroskedastic
+    Variances", Algorithm 2.
 
     Examples
     --------

@@ -26,6 +26,15 @@ def parameter_free(samples: ArrayLike) -> float:
     float
         The middle of the last range that is not empty.
 
+    See Also
+    --------
+    estimate : The range for given constants.
+
+    References
+    ----------
+    S. Compton and G. Valiant, "Near-Optimal Mean Estimation with Unknown, Heteroskedastic
+    Variances", section 3.4.
+
     Examples
     --------
     >>> from hetmean import paper

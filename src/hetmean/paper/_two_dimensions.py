@@ -37,6 +37,16 @@ def estimate_2d(
     (low, high), (low, high)
         The ranges of the first and the second coordinate, each as in `estimate`.
 
+    See Also
+    --------
+    adjusted_estimate_2d : One point from these ranges.
+    hetmean.Estimator.fit_vector : A box with a stated confidence level.
+
+    References
+    ----------
+    S. Compton and G. Valiant, "Near-Optimal Mean Estimation with Unknown, Heteroskedastic
+    Variances", Algorithm 3.
+
     Examples
     --------
     >>> import numpy as np
@@ -74,6 +84,15 @@ def adjusted_estimate_2d(
         The point of the pair with the lower first coordinate. With no pair it is the box's lowest
         corner, or the coordinates' medians if that corner is infinite. An empty range is replaced
         by the interval between its crossed ends.
+
+    See Also
+    --------
+    estimate_2d : The ranges that it starts from.
+
+    References
+    ----------
+    S. Compton and G. Valiant, "Near-Optimal Mean Estimation with Unknown, Heteroskedastic
+    Variances", Algorithm 4.
 
     Examples
     --------
