@@ -7,6 +7,15 @@
 
 enum { HM_MAX_CLASSES = 162, HM_MAX_READINGS = 3 * HM_LANES };
 
+/* What hm_class_of needs to give any bar the class that hm_classify_bars would. */
+typedef struct {
+    double lowest; /* the octave of rung 0 */
+    unsigned char of_rung[HM_MAX_CLASSES];
+} hm_classifier;
+
+/* Takes a bar over the least of those that hm_bar_octaves was given, or NaN. */
+int hm_class_of(const hm_classifier *classifier, double ratio);
+
 /* A reading turns a bar into a scale: the bar as stated, a power of it, the bar with a floor added
  * in quadrature, or the same scale for all. Each reading's scales have a geometric mean of 1. */
 typedef struct hm_bars {
@@ -19,6 +28,7 @@ typedef struct hm_bars {
     float log_prior[HM_MAX_READINGS];
     float log_scale[HM_MAX_CLASSES][HM_MAX_READINGS];
     float root_inverse_scale[HM_MAX_CLASSES][HM_MAX_READINGS]; /* scale^(-1/4) */
+    hm_classifier classifier;
 } hm_bars;
 
 /* Takes a bar for each entry: positive and finite, or NaN if missing. Writes about log2 of each one

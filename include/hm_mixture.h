@@ -7,8 +7,6 @@
 #include "hm_recipe.h"
 #include "hm_view.h"
 
-enum { HM_MAX_NODES = 60 };
-
 typedef struct {
     lanes count[HM_MAX_NODES];
     int nodes;      /* at least 2; those that only other lanes need are empty and inert */
@@ -37,5 +35,24 @@ void HM_LANED(hm_fit_mixture)(const hm_histogram *histogram, const hm_recipe *re
  * surplus is then all on one side, so its samples get the log-odds of that as extra elasticity. */
 void HM_LANED(hm_weigh_rings)(const hm_histogram *histogram, const hm_recipe *recipe,
                               const lanes *expected, lanes *elasticity);
+
+/* A score at the distance d, in units of node 0's, is multiplied by the taper
+ * clamp((end - d) * steepness, 0, 1). */
+typedef struct {
+    lanes end, steepness;
+} hm_reach;
+
+void HM_LANED(hm_find_reach)(const hm_histogram *histogram, const lanes *elasticity,
+                             hm_reach *reach);
+
+/* hm_weigh's table, in which it leaves what it fitted. */
+typedef struct {
+    hm_view view;
+    hm_histogram histogram;
+    lanes elasticity[HM_MAX_NODES], expected[HM_MAX_NODES];
+    lanes most_precision; /* for the estimate, in units of node 0's */
+    hm_reach reach;       /* if the points have one */
+    lanes spare[HM_SPARE_BYTES / sizeof(lanes)];
+} hm_fitted;
 
 #endif

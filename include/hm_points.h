@@ -19,7 +19,8 @@ typedef struct {
     double origin;                  /* a point of the lattice, or NaN if the values lie on none */
     double lost;                    /* the share of a sum's variance that cells may hide */
     int dimension;
-    int avx2; /* whether to use it; the results are the same */
+    int avx2;      /* whether to use it; the results are the same */
+    int has_reach; /* whether samples far from a centre get no weight there */
 } hm_points;
 
 typedef struct {

@@ -4,6 +4,8 @@
 
 #include "hm_points.h"
 
+enum { HM_MAX_NODES = 60 };
+
 typedef enum { HM_FOR_TEST, HM_FOR_ESTIMATE } hm_purpose;
 
 typedef struct {
@@ -18,7 +20,7 @@ typedef struct {
     hm_purpose purpose;
     int stride;      /* nodes are this many octaves of the squared distance apart: 1 or 2 */
     float narrowest; /* the least variance, over the square of the fourth least distance */
-    float reach;     /* samples more than this many units away are counted there */
+    float horizon;   /* samples more than this many units away are counted there */
     int rounds;      /* of EM */
     /* What a fit must earn in log-likelihood: for each factor of e in the information that it
      * claims, and over the number of samples that hold the weight. */

@@ -17,6 +17,7 @@ typedef struct {
     double std_error;   /* the move of the centre that changes z by about 1 */
     double weight_span; /* for a test, the move of the centre that changes the weights wholly */
     double effective;   /* for the estimate, how many samples it would rest on */
+    double reach;       /* the distance past which a sample of the typical scale has no weight */
 } hm_probe;
 
 /* Fills in the HM_LANES probes, of which `at` is given. Entry i's score at probe l, which is its

@@ -18,6 +18,7 @@
 #include "lanes/histogram.c"
 #include "lanes/mixture.c"
 #include "lanes/passes.c"
+#include "lanes/reach.c"
 #include "lanes/ring.c"
 #include "lanes/scales.c"
 #include "lanes/selberg.c"

@@ -113,37 +113,49 @@ double hm_test_bars(const hm_points *points, const double *octave, double mean, 
     return hm_min(2 * hm_min(trend, chance_of_order(points, octave)), 1);
 }
 
+enum { MISSING = HM_MAX_CLASSES - 1 }; /* the rung of samples with no bar */
+
+static inline int rung_of(double octave, double lowest) {
+    return (int)hm_clamp((octave - lowest) * CLASSES_AN_OCTAVE + 0.5, 0, MISSING - 1);
+}
+
+int hm_class_of(const hm_classifier *classifier, double ratio) {
+    return classifier
+        ->of_rung[ratio > 0 ? rung_of(rough_log2(ratio), classifier->lowest) : MISSING];
+}
+
 void hm_classify_bars(hm_points *points, const double *octave, double mean, hm_bars *bars,
                       unsigned char *bar_class) {
-    enum { MISSING = HM_MAX_CLASSES - 1 };
     double lowest = hm_max(mean - LOWEST_OCTAVES, 0), held[HM_MAX_CLASSES] = {0}, total = 0;
     int top = 0, classes = 0;
     for (size_t i = 0; i < points->size; i++) {
         int rung = MISSING;
         if (!isnan(octave[i])) {
-            rung = (int)hm_clamp((octave[i] - lowest) * CLASSES_AN_OCTAVE + 0.5, 0, MISSING - 1);
+            rung = rung_of(octave[i], lowest);
             top = rung > top ? rung : top;
         }
         held[rung] += points->count[i];
         bar_class[i] = (unsigned char)rung;
     }
-    unsigned char number[HM_MAX_CLASSES];
+    unsigned char *number = bars->classifier.of_rung;
     float log_bar[HM_MAX_CLASSES];
     for (int rung = 0; rung <= top; rung++)
         total += hm_min(held[rung], MOST_COUNTED);
     for (int rung = 0; rung <= top; rung++) {
+        number[rung] = (unsigned char)classes;
         if (held[rung] == 0)
             continue;
-        number[rung] = (unsigned char)classes;
         log_bar[classes] = (float)(rung * (0.69314718 / CLASSES_AN_OCTAVE));
         bars->share[classes] = (float)(hm_min(held[rung], MOST_COUNTED) / total);
         bars->weight[classes++] = (float)hm_min(MOST_COUNTED / held[rung], 1);
     }
     if (classes < 2)
         return;
+    memset(number + top, classes - 1, (size_t)(MISSING - top));
     number[MISSING] = (unsigned char)classes;
     for (size_t i = 0; i < points->size; i++)
         bar_class[i] = number[bar_class[i]];
+    bars->classifier.lowest = lowest;
     bars->classes = classes;
     bars->total = (float)total;
     bars->missing = (float)held[MISSING];

@@ -57,7 +57,7 @@ hm_recipe hm_recipe_for(const hm_points *points, hm_purpose purpose) {
     double n = points->total;
     int is_coarse = n <= FEW_SAMPLES && points->dimension == 1;
     hm_recipe recipe = {.purpose = purpose, .stride = is_coarse ? 2 : 1};
-    recipe.reach = is_coarse ? 4.5f : 10;
+    recipe.horizon = is_coarse ? 4.5f : 10;
     recipe.rounds = (int)hm_clamp(2.8 * doublings(n, 8), 1, MAX_ROUNDS);
     if (purpose == HM_FOR_TEST)
         set_test(&recipe, n);

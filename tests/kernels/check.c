@@ -72,6 +72,8 @@ int main(void) {
         {"step", test_step},
         {"clump", test_clump},
         {"weights", test_weights},
+        {"weight_function", test_weight_function},
+        {"reach", test_reach},
         {"bars_and_cells", test_bars_and_cells},
         {"trim_and_estimate", test_trim_and_estimate},
     };

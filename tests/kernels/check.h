@@ -37,6 +37,8 @@ void test_tail(void);
 void test_step(void);
 void test_clump(void);
 void test_weights(void);
+void test_weight_function(void);
+void test_reach(void);
 void test_bars_and_cells(void);
 void test_trim_and_estimate(void);
 

@@ -7,6 +7,7 @@
 #include "hm_clump.h"
 #include "hm_estimate.h"
 #include "hm_trim.h"
+#include "hm_weight_function.h"
 
 enum { SIZE = 401 };
 static double value[SIZE], count[SIZE], *scratch;
@@ -45,10 +46,11 @@ void test_clump(void) {
 void test_weights(void) {
     for (int precise = 0; precise < SIZE; precise += 40) {
         hm_points points = draw(precise);
+        points.has_reach = precise % 80 != 0;
         double score[SIZE], twin[SIZE];
         hm_scores(&points, 0, score, scratch);
         for (int i = 0; i < SIZE; i++) {
-            CHECK(score[i] * value[i] > 0);
+            CHECK(score[i] * value[i] > 0 || (points.has_reach && score[i] == 0));
             record(score[i]);
             score[i] = fabs(score[i]);
             value[i] = fabs(value[i]);
@@ -60,6 +62,59 @@ void test_weights(void) {
         for (int i = 0; i < SIZE; i++)
             CHECK(fabs(score[i] - twin[i]) <= 1e-4 * twin[SIZE - 1]);
     }
+}
+
+static hm_probe probe_at(const hm_points *points, double centre) {
+    hm_recipe recipe = hm_recipe_for(points, HM_FOR_ESTIMATE);
+    hm_probe probe[HM_LANES];
+    for (int l = 0; l < HM_LANES; l++)
+        probe[l].at = centre + l;
+    hm_weigh(points, &recipe, probe, (float *)scratch, hm_weights_table(scratch, points->size));
+    return probe[0];
+}
+
+/* Sample by sample, it gives the weights behind the effective number of samples. */
+void test_weight_function(void) {
+    static hm_bars bars;
+    for (int kind = 0; kind < 16; kind++) {
+        hm_points points = draw(kind & 1 ? 30 : 0);
+        points.total = (double)(points.size = kind & 2 ? SIZE : 140);
+        points.has_reach = kind & 4;
+        double sigma[SIZE], octave[SIZE], least = INFINITY, sum = 0, squares = 0;
+        unsigned char classes[SIZE];
+        for (size_t i = 0; i < points.size; i++) {
+            sigma[i] = i % 50 ? fabs(value[i]) + uniform() : NAN;
+            least = hm_min(sigma[i], least);
+        }
+        if (kind & 8)
+            hm_classify_bars(&points, octave, hm_bar_octaves(&points, sigma, octave), &bars,
+                             classes);
+        hm_weight_function function;
+        hm_fit_weight_function(&points, value[points.size / 2], least, scratch, &function);
+        for (size_t i = 0; i < points.size; i++) {
+            double weight = hm_weight_of(&function, value[i], sigma[i]);
+            sum += weight;
+            squares += weight * weight;
+        }
+        double effective = probe_at(&points, value[points.size / 2]).effective;
+        CHECK(fabs(sum * sum / squares / effective - 1) < 1e-4);
+        CHECK(hm_weight_of(&function, 1e300, 1e300) < 1e-9 * sum);
+        record(effective);
+    }
+}
+
+/* Of Gaussian noise, three quarters of the information lie within 2.03 sigma. */
+void test_reach(void) {
+    hm_points points = draw(0);
+    CHECK(probe_at(&points, 0).reach == INFINITY);
+    points.has_reach = 1;
+    double reach = probe_at(&points, 0).reach;
+    CHECK(3 < reach && reach < 6);
+    hm_weight_function function;
+    hm_fit_weight_function(&points, 0, 1, scratch, &function);
+    CHECK(hm_weight_of(&function, 0.99 * reach, NAN) > 0);
+    CHECK(hm_weight_of(&function, -1.01 * reach, NAN) == 0);
+    record(reach);
 }
 
 /* Cells keep each class's count and sum, and hardly move the test. */

@@ -20,7 +20,7 @@ def tail(weight, count, double z, bint vectorised=True):
     cdef float[::1] score = np.repeat(np.divide(weight, norm), HM_LANES).astype(np.float32)
     cdef float[::1] scratch = np.empty(2 * (len(counts) + HM_LANES), np.float32)
     cdef hm_points points = hm_points(NULL, &counts[0], NULL, NULL, NULL, NULL, len(counts), 0, 0,
-                                      NAN, 0, 1, vectorised and hm_has_avx2())
+                                      NAN, 0, 1, vectorised and hm_has_avx2(), False)
     cdef hm_signs signs = hm_signs(&points, &score[0], 1)
     return hm_tail(&signs, 1, z, 1, &scratch[0])
 
@@ -43,7 +43,7 @@ cdef class Points:
         self.columns = np.array([value, count, offset], np.float64)
         self.points = hm_points(&self.columns[0, 0], &self.columns[1, 0], NULL, &self.columns[2, 0],
                                 NULL, NULL, len(value), np.sum(count), step, NAN, 0, dimension,
-                                vectorised and hm_has_avx2())
+                                vectorised and hm_has_avx2(), False)
         self.below = np.empty(len(value) + 1)
         hm_count_below(&self.points, &self.below[0])
         if sigma is None:

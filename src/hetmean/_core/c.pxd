@@ -34,6 +34,7 @@ cdef extern from "hm_points.h" nogil:
         double lost
         int dimension
         int avx2
+        int has_reach
 
     ctypedef struct hm_range:
         double low
@@ -77,6 +78,15 @@ cdef extern from "hm_estimate.h" nogil:
         double effective
 
     hm_estimated hm_estimate(const hm_points *points, hm_range range, double *work)
+
+
+cdef extern from "hm_weight_function.h" nogil:
+    ctypedef struct hm_weight_function:
+        pass
+
+    void hm_fit_weight_function(const hm_points *points, double centre, double least_bar,
+                                double *work, hm_weight_function *function)
+    double hm_weight_of(const hm_weight_function *function, double value, double sigma)
 
 
 cdef extern from "hm_difference.h" nogil:

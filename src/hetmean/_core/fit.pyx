@@ -58,7 +58,7 @@ cdef void stage(Fit *fit, const Problem *problem, const Plan *plan, Scratch scra
     for i in range(runs.size):
         scratch.run_count[i] = runs.below[i + 1] - runs.below[i]
     fit.points = hm_points(runs.value, scratch.run_count, NULL, NULL, NULL, NULL, runs.size,
-                           plan.n, lattice.step, lattice.origin, 0, 1, HAS_AVX2)
+                           plan.n, lattice.step, lattice.origin, 0, 1, HAS_AVX2, False)
     fit.bar_tests = not problem.unimodal  # Clusters' own bars were tested on the way here.
     if problem.bars.size > 0:
         take_bars(fit)

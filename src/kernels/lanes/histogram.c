@@ -6,7 +6,7 @@
  * spread over its step in slices. */
 #define LUMPY_STEPS 12.3f
 enum { SLICES = 4, AT_ONCE = 4 };
-/* The least square of the base over that of the reach. Single precision has no room for more. */
+/* The least square of the base over that of the horizon. Single precision has no room for more. */
 #define MOST_SPAN 0x1p-56f
 
 static inline lanes place_of(const hm_histogram *histogram, lanes square) {
@@ -41,11 +41,11 @@ static void place_nodes(const hm_view *view, const hm_recipe *recipe, hm_histogr
     histogram->stride = recipe->stride;
     histogram->trust = view->trust;
     lanes narrowest = plus(recipe->narrowest, times(recipe->trusted.narrowest, view->trust));
-    float reach = recipe->reach * recipe->reach * (float)points->dimension;
+    float horizon = recipe->horizon * recipe->horizon * (float)points->dimension;
     /* The outermost slice of a rounded value is a little farther than the value. */
-    farthest = clamp(times(points->step > 0 ? 1.6f : 1, farthest), 1e-6f, reach);
+    farthest = clamp(times(points->step > 0 ? 1.6f : 1, farthest), 1e-6f, horizon);
     lanes base = mul(narrowest, lesser(nearest.least[HM_FEWEST - 1], farthest));
-    base = place_of(histogram, clamp(base, reach * MOST_SPAN, reach));
+    base = place_of(histogram, clamp(base, horizon * MOST_SPAN, horizon));
     /* Node 0 fades as the base nears node 1, so that the fit is continuous in the centre. */
     histogram->first = sub(same(2), mantissa_of(base));
     histogram->per_base = two_to(times(-1, octave_of(base)));

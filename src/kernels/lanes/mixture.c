@@ -133,16 +133,16 @@ typedef struct {
     lanes information, fourth; /* the sums of the scores' squares and fourth powers */
 } cutoff_fit;
 
-/* Lowers the cutoff to k, where it has the mass `moved`. Only nodes under `reach` change. */
+/* Lowers the cutoff to k, where it has the mass `moved`. Only nodes under `stop` change. */
 static inline void lower_cutoff(const component *shape, const hm_histogram *histogram, int k,
-                                lanes own, lanes moved, int reach, cutoff_node *fit,
+                                lanes own, lanes moved, int stop, cutoff_node *fit,
                                 cutoff_fit *out) {
     lanes rise = same(0), information = same(0), fourth = same(0);
     float narrowing = hm_narrowing(histogram);
     float ratio = power_of_two((histogram->nodes - 1 - k) * histogram->stride);
     for (int node = histogram->nodes - 1; node >= 0; node--, ratio *= narrowing) {
         cutoff_node *at = fit + node;
-        if (node < reach) {
+        if (node < stop) {
             float share = node ? shape->share[node - k] : shape->lowest[k];
             float its_elasticity = share * ratio > TRACE ? share * ratio : 0;
             lanes density = add(at->wide, times(share, moved));
@@ -258,8 +258,8 @@ static void average_cutoffs(const component *shape, const hm_histogram *histogra
     average sum = {elasticity, expected, same(0), same(0), same(0)};
     add_wide(shape, histogram, mass, top, fit);
     for (int k = top; k >= 0; k--) {
-        int reach = k == top ? nodes : k + above + 2;
-        lower_cutoff(shape, histogram, k, mass[k], narrower[k], reach, fit, found + cutoffs);
+        int stop = k == top ? nodes : k + above + 2;
+        lower_cutoff(shape, histogram, k, mass[k], narrower[k], stop, fit, found + cutoffs);
         /* A lane forgets the cutoffs above its own top, which only other lanes needed. */
         follows[cutoffs++] =
             k + 1 < hopeless ? same(1) : if_below(narrower[k + 1 - hopeless], half, same(1));

@@ -41,23 +41,34 @@ static lanes typical_precision(const hm_histogram *histogram, const lanes *elast
     return times(dimension, over(plus(1e-37f, moment), plus(1e-30f, information)));
 }
 
-/* Past the last place that is taken, the elasticity stays as it is there. */
-static inline void write_score(const hm_view *view, const hm_histogram *histogram, size_t i,
-                               lanes held, lanes height) {
+/* Past the last place that is taken, the elasticity stays as it is there. A sample that chance put
+ * very near the centre hardly moves the estimate, so its weight there is held to a typical one. */
+static inline void write_score(const hm_fitted *fit, size_t i, lanes held, lanes height) {
+    const hm_view *view = &fit->view;
     float *deviation = view->deviation + HM_LANES * i, *square = view->square + HM_LANES * i;
-    lanes inverse = over(same(1), load(square)), inverse_scale = inverse_scale_of(view, i);
+    lanes place = load(square), inverse = over(same(1), place),
+          inverse_scale = inverse_scale_of(view, i);
     lanes precision = mul(greater(height, same(0)), inverse);
-    if (histogram->stride == 2)
+    if (fit->histogram.stride == 2)
         precision = mul(precision, mul(held, inverse));
+    lanes weight = mul(lesser(precision, fit->most_precision), squared(inverse_scale));
+    if (view->points->has_reach) {
+        lanes distance = fit->histogram.stride == 1 ? root(place) : place;
+        lanes taper = clamp(mul(sub(fit->reach.end, distance), fit->reach.steepness), 0, 1);
+        precision = mul(precision, taper);
+        weight = mul(weight, taper);
+    }
     store(deviation, mul(load(deviation), mul(precision, inverse_scale)));
-    store(square, precision);
+    store(square, weight);
 }
 
-/* Turns `deviation` into the scores -f'/f, and `square` into the precisions. */
-static void score(const hm_view *view, const hm_histogram *histogram, const lanes *elasticity) {
+/* Turns `deviation` into the scores -f'/f, and `square` into the weights in the estimate. */
+static void score(const hm_fitted *fit) {
+    const hm_view *view = &fit->view;
+    const hm_histogram *histogram = &fit->histogram;
     enum { ABREAST = 4 };
     curve line;
-    draw_curve(histogram, elasticity, (float)view->points->dimension, &line);
+    draw_curve(histogram, fit->elasticity, (float)view->points->dimension, &line);
     for (size_t i = 0, size = view->points->size; i < size; i += ABREAST) {
         lanes held[ABREAST], height[ABREAST], node = same(2);
         for (size_t j = 0; j < ABREAST; j++) {
@@ -70,7 +81,7 @@ static void score(const hm_view *view, const hm_histogram *histogram, const lane
                 height[j] = add_product(height[j], line.bend[k], lesser(held[j], node));
         for (size_t j = 0; j < ABREAST; j++)
             if (i + j < size)
-                write_score(view, histogram, i + j, held[j], height[j]);
+                write_score(fit, i + j, held[j], height[j]);
     }
 }
 
@@ -101,15 +112,8 @@ static void add_up(const hm_points *points, const float *term, double *sums, dou
     memcpy(squares, second, sizeof second);
 }
 
-/* A sample's weight in the estimate is its precision over its scale squared. One that chance put
- * very near the centre hardly moves the estimate, so no precision counts for more than the typical
- * one. */
-static void count_effective(const hm_view *view, lanes typical, hm_probe *probe) {
+static void count_effective(const hm_view *view, hm_probe *probe) {
     double sum[HM_LANES], squares[HM_LANES];
-    for (size_t i = 0; i < view->points->size; i++) {
-        float *weight = view->square + HM_LANES * i;
-        store(weight, mul(lesser(load(weight), typical), squared(inverse_scale_of(view, i))));
-    }
     add_up(view->points, view->square, sum, squares);
     for (int l = 0; l < HM_LANES; l++)
         probe[l].effective = squares[l] > 0 && squares[l] < INFINITY ? sum[l] * sum[l] / squares[l]
@@ -151,14 +155,20 @@ static void sum_scores(const hm_view *view, const hm_histogram *histogram, hm_pr
     }
 }
 
+static void report_reach(const hm_fitted *fit, hm_probe *probe) {
+    float reach[HM_LANES];
+    lanes per_base = fit->histogram.per_base;
+    store(reach,
+          !fit->view.points->has_reach
+              ? same(INFINITY)
+              : over(fit->reach.end, fit->histogram.stride == 1 ? root(per_base) : per_base));
+    for (int l = 0; l < HM_LANES; l++)
+        probe[l].reach = reach[l] * fit->view.unit[l];
+}
+
 void HM_LANED(hm_weigh)(const hm_points *points, const hm_recipe *recipe, hm_probe *probe,
                         float *scores, void *table) {
-    struct {
-        hm_view view;
-        hm_histogram histogram;
-        lanes elasticity[HM_MAX_NODES], expected[HM_MAX_NODES],
-            spare[HM_SPARE_BYTES / sizeof(lanes)];
-    } *own = table;
+    hm_fitted *own = table;
     _Static_assert(sizeof *own <= HM_WEIGHTS_BYTES, "the table must fit");
     hm_view *view = &own->view;
     hm_histogram *histogram = &own->histogram;
@@ -173,15 +183,19 @@ void HM_LANED(hm_weigh)(const hm_points *points, const hm_recipe *recipe, hm_pro
     HM_LANED(hm_count_at_nodes)(view, recipe, histogram);
     HM_LANED(hm_fit_mixture)(histogram, recipe, points->dimension, elasticity, expected,
                              own->spare);
+    if (points->has_reach)
+        HM_LANED(hm_find_reach)(histogram, elasticity, &own->reach);
     if (recipe->purpose == HM_FOR_TEST) {
         HM_LANED(hm_weigh_rings)(histogram, recipe, expected, elasticity);
-        score(view, histogram, elasticity);
+        own->most_precision = same(0);
+        score(own);
         cap_scores(points, view->deviation);
         measure_weight_span(view, histogram, elasticity, probe);
     } else {
-        score(view, histogram, elasticity);
-        count_effective(view, typical_precision(histogram, elasticity, (float)points->dimension),
-                        probe);
+        own->most_precision = typical_precision(histogram, elasticity, (float)points->dimension);
+        score(own);
+        count_effective(view, probe);
     }
     sum_scores(view, histogram, probe);
+    report_reach(own, probe);
 }
