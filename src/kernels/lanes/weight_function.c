@@ -11,7 +11,8 @@ void hm_fit_weight_function(const hm_points *points, double centre, double least
     hm_probe probe[HM_LANES];
     for (int l = 0; l < HM_LANES; l++)
         probe[l].at = centre;
-    HM_CHOSEN(hm_weigh, points->avx2)(points, &recipe, probe, (float *)work, fit);
+    /* The twin for AVX2 gives the same bits, but lays out its table with another alignment. */
+    hm_weigh(points, &recipe, probe, (float *)work, fit);
     double per_base = greatest_of(fit->histogram.per_base); /* The lanes are all the same. */
     *function = (hm_weight_function){
         .centre = centre,
