@@ -41,13 +41,13 @@ def resolve(parts):
     return parts if any(folder.parent.glob(f"{folder.name}.*")) else resolve(parts[:-1])
 
 
-def imports(path, at_load_only=False):
+def imports(path):
     text = path.read_text(encoding="utf-8")
     if path.suffix != ".py":
         lines = re.findall(r"^\s*(from \S+) c?import \(?(\w+)", text, re.MULTILINE)
         text = "\n".join(f"{source} import {name}" for source, name in lines)
     tree = ast.parse(text)
-    for node in tree.body if at_load_only else ast.walk(tree):
+    for node in ast.walk(tree):
         if isinstance(node, ast.ImportFrom) and node.level:
             base = module_of(path)[: -node.level] + tuple(
                 filter(None, (node.module or "").split("."))
@@ -65,7 +65,7 @@ def test_imports_go_down_the_layers():
     assert [(source, target) for source, target in pairs if RANK[target[0]] > RANK[source[0]]] == []
 
 
-def test_no_modules_need_each_other_to_load():
-    graph = {module_of(path): set(imports(path, True)) for path in PACKAGE.rglob("*.py")}
+def test_no_modules_import_each_other_even_inside_functions():
+    graph = {module_of(path): set(imports(path)) for path in PACKAGE.rglob("*.py")}
     order = list(graphlib.TopologicalSorter(graph).static_order())
     assert order.index(("_types",)) < order.index(("_estimator",))

@@ -25,7 +25,8 @@ def test_every_real_dtype_gives_the_float64_result(x, dtype):
 
 
 def test_booleans_are_zeros_and_ones(x):
-    assert fit(x > 45) == fit((x > 45).astype(float))
+    with pytest.warns(UserWarning, match="binomial"):
+        assert fit(x > 45) == fit((x > 45).astype(float))
 
 
 def test_every_layout_gives_the_same_result(x, tmp_path):

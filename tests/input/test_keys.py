@@ -1,5 +1,6 @@
 import collections
 import datetime
+import uuid
 
 import numpy as np
 import pytest
@@ -121,3 +122,26 @@ def test_keys_keep_the_types_that_were_released(rng):
         ([day], "O"),
     ):
         assert E.fit_groups([1.0], keys).keys.dtype == dtype
+
+
+def test_arrow_s_rarer_types_are_keys(rng):
+    pd, pl, pa = map(pytest.importorskip, ("pandas", "polars", "pyarrow"))
+    x, words = rng.normal(size=21), ["b", "a", None] * 7
+    expected = OMIT.fit_groups(x, words)
+    for dtype in (pl.Categorical, pl.Enum(["b", "a"]), pl.String):
+        chunked = pa.chunked_array(pl.Series(words, dtype=dtype))
+        assert OMIT.fit_groups(x, chunked).to_dict() == expected.to_dict()
+    if hasattr(pa, "uuid"):
+        ids = pa.array([uuid.UUID(int=2).bytes, uuid.UUID(int=1).bytes, None] * 7, pa.uuid())
+        for keys in (ids, pa.chunked_array([ids]), pd.Series(ids, dtype=pd.ArrowDtype(ids.type))):
+            found = OMIT.fit_groups(x, keys)
+            assert found.keys.tolist() == [uuid.UUID(int=1), uuid.UUID(int=2)]
+            assert found.low.tolist() == expected.low.tolist()
+
+
+def test_xarray_may_hold_pandas_own_types(rng):
+    pd, xr = map(pytest.importorskip, ("pandas", "xarray"))
+    frame = pd.DataFrame({"v": pd.array([None, *rng.normal(size=19)], "Float64")})
+    frame["k"] = pd.Categorical(["b", "a"] * 10)
+    dataset = xr.Dataset.from_dataframe(frame)
+    assert OMIT.fit_groups(dataset.v, dataset.k) == OMIT.fit_groups(frame.v, frame.k)

@@ -2,11 +2,13 @@
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from hetmean import Estimator
 
-da, dd, pd, distributed = map(
-    pytest.importorskip, ("dask.array", "dask.dataframe", "pandas", "distributed")
+dask, da, dd, pd, distributed = map(
+    pytest.importorskip, ("dask", "dask.array", "dask.dataframe", "pandas", "distributed")
 )
 E, OMIT = Estimator(), Estimator(nan_policy="omit")
 pytestmark = [
@@ -142,3 +144,68 @@ def test_lazy_input_may_be_empty_if_nan_is_omitted(frame):
     assert OMIT.fit(lazy.x) == OMIT.fit([])
     assert OMIT.fit(lazy[["x", "y"]]) == OMIT.fit(np.empty((0, 2)))
     assert OMIT.fit_groups(lazy.x, lazy.k).n.size == 0
+
+
+def in_pieces(parts, as_array):
+    """Join pandas series in a collection whose meta is the first one's."""
+    if as_array:
+        arrays = [own.to_numpy() for own in parts]
+        return da.concatenate(
+            [da.from_delayed(dask.delayed(own), own.shape, arrays[0].dtype) for own in arrays]
+        )
+    with dask.config.set({"dataframe.convert-string": False}):
+        return dd.from_map(
+            lambda k: parts[k], range(len(parts)), meta=parts[0][:0], enforce_metadata=False
+        )
+
+
+@settings(max_examples=12)
+@given(
+    seed=st.integers(0, 2**32),
+    as_array=st.booleans(),
+    dtypes=st.lists(st.sampled_from(["i8", "u1", "f4", "f8", "O"]), min_size=2, max_size=3)
+    | st.lists(st.sampled_from(["m8[s]", "m8[us]", "m8[ns]"]), min_size=2, max_size=3),
+)
+def test_pieces_of_mixed_types_give_the_result_as_computed(seed, as_array, dtypes):
+    rng = np.random.default_rng(seed)
+    parts = []
+    for dtype in map(np.dtype, dtypes):
+        values = rng.normal(100, 9, 20)
+        values[0] = np.nan if dtype.kind in "fO" else 100
+        parts.append(pd.Series((values * 1e9).astype("m8[ns]") if dtype.kind == "m" else values))
+        parts[-1] = parts[-1].astype(dtype)
+    whole, lazy = np.concatenate(parts), in_pieces(parts, as_array)
+    keys = np.arange(whole.size) % 2
+    assert OMIT.fit(lazy, sigma=lazy) == OMIT.fit(whole, sigma=whole)
+    assert OMIT.fit_groups(lazy, keys) == OMIT.fit_groups(whole, keys)
+    assert OMIT.fit([lazy, lazy], axis=1) == OMIT.fit([whole, whole], axis=1)
+
+
+def test_dask_s_own_wrong_guesses_do_no_harm(rng, tmp_path):
+    seconds = dd.from_pandas(pd.Series(rng.normal(5, 1, 60)), 3)
+    durations = dd.to_timedelta(seconds, unit="s")
+    assert E.fit(durations) == E.fit(durations.compute())
+    pa, parquet = map(pytest.importorskip, ("pyarrow", "pyarrow.parquet"))
+    counts = rng.integers(90, 110, 40).tolist()
+    for k, items in enumerate([counts[:20], [None, *counts[20:]]]):
+        parquet.write_table(pa.table({"a": items, "b": items}), tmp_path / f"{k}.parquet")
+    files = dd.read_parquet(tmp_path)
+    assert OMIT.fit(files) == E.fit(np.transpose([counts, counts]))
+    assert OMIT.fit(files.a, clusters=range(41)) == E.fit(counts, clusters=range(40))
+
+
+def test_a_piece_of_another_kind_is_refused():
+    parts = [pd.Series([1.0, 2.0]), pd.Series([1, 2], dtype="m8[s]")]
+    for as_array in (False, True):
+        with pytest.raises(TypeError, match=r"one chunk holds .*, but the Dask collection holds"):
+            E.fit(in_pieces(parts, as_array))
+
+
+def test_lazy_companions_may_be_wrapped(frame):
+    pint, xr = map(pytest.importorskip, ("pint", "xarray"))
+    x, sigma, labels = (frame[name].to_numpy() for name in "ysc")
+    expected = E.fit(x, sigma=sigma, clusters=labels)
+    for wrap in (lambda own: pint.Quantity(own, "m"), xr.DataArray):
+        bars, clusters = (wrap(da.from_array(own, 700)) for own in (sigma, labels))
+        for samples in (x, da.from_array(x, 900)):
+            assert E.fit(samples, sigma=bars, clusters=clusters) == expected

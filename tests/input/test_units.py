@@ -1,6 +1,7 @@
 """Quantities, durations and dates."""
 
 import datetime
+import itertools
 import json
 import pickle
 
@@ -252,3 +253,77 @@ def test_a_date_column_among_numbers_is_named():
             E.fit(frame(columns))
         with pytest.raises(TypeError, match=r"in column 'name', .*2 text values"):
             E.fit(frame({"mass": [1.0, 2.0], "name": ["a", "b"]}))
+
+
+@pytest.mark.parametrize(
+    ("library", "unit", "bar_units"),
+    [
+        ("astropy.units", "deg_C", {"K": 1, "deg_C": 1, "mK": 1e3}),
+        ("astropy.units", "K", {"deg_C": 1, "K": 1}),
+        ("astropy.units", "mag(AB)", {"mmag": 1e3, "mag": 1, "mag(AB)": 1, "dex": 0.4}),
+        ("pint", "degC", {"K": 1, "degC": 1, "degF": 1.8, "delta_degF": 1.8}),
+        ("pint", "dBm", {"dB": 1, "dBm": 1, "decade": 0.1}),
+    ],
+)
+def test_error_bars_are_intervals_in_any_mix_of_units(rng, library, unit, bar_units):
+    module = pytest.importorskip(library)
+
+    def quantity(numbers, name):
+        return module.Quantity(numbers, name) if library == "pint" else numbers * module.Unit(name)
+
+    sigma = rng.lognormal(-2, 1, 36)
+    x = rng.normal(20, sigma)
+    expected = pytest.approx(E.fit(x, sigma=sigma).to_dict()["low"], abs=1e-4)
+    cycle = zip(sigma, itertools.cycle(bar_units.items()))
+    mixed = [quantity(bar * k, name) for bar, (name, k) in cycle]
+    objects = np.fromiter(mixed, object)
+    for bars in (mixed, objects, *(quantity(sigma * k, name) for name, k in bar_units.items())):
+        assert E.fit(quantity(x, unit), sigma=bars).to_dict()["low"] == expected
+    with pytest.raises(ValueError, match=r"sigma is in .*does not convert"):
+        E.fit(quantity(x, unit), sigma=quantity(sigma, "mW"))
+
+
+def test_a_difference_on_a_scale_with_an_offset_or_a_logarithm_is_an_interval(rng):
+    pint, u = map(pytest.importorskip, ("pint", "astropy.units"))
+    a, b = rng.normal(30, 1, 40), rng.normal(10, 1, 40)
+    expected = pytest.approx(E.fit_difference(a, b).estimate, abs=1e-3)
+    change = E.fit_difference(pint.Quantity(a, "dBm"), pint.Quantity(b - 30, "dBW"))
+    assert (change.estimate.magnitude, str(change.low.units)) == (expected, "decibel")
+    assert E.fit_difference(a * u.deg_C, (b + 273.15) * u.K).estimate.value == expected
+    assert E.fit_difference(a * u.ABmag, b * u.ABmag).estimate.to_value(u.mag) == expected
+    with pytest.raises(ValueError, match="sigma is in"):
+        E.fit(pint.Quantity(a, "dBm"), sigma=pint.Quantity(b, "percent"))
+
+
+def test_astropy_and_pint_do_not_mix(rng):
+    pint, u = map(pytest.importorskip, ("pint", "astropy.units"))
+    x = rng.lognormal(size=9)
+    for a, b in itertools.permutations([x * u.m, pint.Quantity(x, "m")]):
+        for call in (E.fit_difference, lambda a, b: E.fit(a, sigma=b), lambda *both: E.fit(both)):
+            with pytest.raises(TypeError, match="mixes astropy's units with Pint's"):
+                call(a, b)
+
+
+def test_astropy_s_uncertainties_are_used_as_deviations(rng):
+    nddata = pytest.importorskip("astropy.nddata")
+    sigma = rng.lognormal(size=(21, 2, 2))
+    x = rng.normal(5, sigma)
+    kinds = {
+        1: nddata.StdDevUncertainty,
+        2: nddata.VarianceUncertainty,
+        -2: nddata.InverseVariance,
+    }
+    expected = pytest.approx(E.fit(x, sigma=sigma).low, abs=1e-4)
+    for power, kind in kinds.items():
+        cube = nddata.CCDData(x, unit="m", uncertainty=kind(sigma**power))
+        assert E.fit(cube, sigma=cube.uncertainty).low == expected
+    bars = [
+        kind((100 * own) ** power, unit=f"cm^{power}")
+        if power > 1
+        else kind(own**power, unit=f"m^{power}")
+        for own, (power, kind) in zip(sigma, itertools.cycle(kinds.items()))
+    ]
+    assert E.fit(cube, sigma=bars).low == expected
+    for variance, remedy in ((0, "mask or remove"), (-1, "must be positive")):
+        with pytest.raises(ValueError, match=remedy):
+            E.fit(x, sigma=nddata.InverseVariance(np.where(x > 6, variance, 1)))

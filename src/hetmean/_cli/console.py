@@ -5,7 +5,7 @@ import threading
 import time
 from typing import Any, Self
 
-from .._input.containers import counted
+from .._input.messages import counted
 from .errors import listed
 
 # Short work stays silent.

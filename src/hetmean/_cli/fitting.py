@@ -8,7 +8,7 @@ import warnings
 import numpy as np
 
 from .._estimator import Estimator
-from .._input.containers import counted
+from .._input.messages import counted
 from .._result import ConfidenceRange, Status
 from .console import Console
 from .errors import InputError, quoted

@@ -1,29 +1,20 @@
-"""Find and explain the values that no fit can take."""
+"""Refuse or warn of samples that no fit could do justice to."""
 
-import os
-import sys
-import warnings
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from .._bindings.settings import NonFiniteError
 from .._columns import Columns, as_floats
-from .._types import Counts, Floats
-from .containers import counted, fill_masked, holding, position, to_array
+from .._types import Array, Floats
+from .containers import unwrap
+from .libraries import is_dask
+from .messages import counted, position, warn
+from .times import Clock
+from .unwrapped import fill_masked
 
 # Converting this many values at a time keeps the copy in cache and out of the memory budget.
 BLOCK = 1 << 17
-PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
-
-
-def warn(message: str, category: type[Warning]) -> None:
-    """Warn at the line that called into the package."""
-    frame, level = sys._getframe(), 1
-    while frame.f_back is not None and frame.f_code.co_filename.startswith(PACKAGE):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, category, stacklevel=level)
 
 
 def without_masked(columns: Columns, omit_nan: bool) -> Columns:
@@ -36,7 +27,7 @@ def without_masked(columns: Columns, omit_nan: bool) -> Columns:
 
 def finite_floats(samples: Any, ndim: int) -> Floats:
     """Return finite float64 values with `ndim` axes. They may share the caller's memory."""
-    array = to_array(samples)
+    array = _plain_numbers(samples)
     refuse_empty(array.shape, "samples")
     if array.ndim != ndim:
         raise ValueError(f"expected {ndim}-dimensional samples, but the shape is {array.shape}")
@@ -50,6 +41,23 @@ def finite_floats(samples: Any, ndim: int) -> Floats:
     return floats
 
 
+def _plain_numbers(samples: Any) -> Array:
+    values, mask, unit = unwrap(samples)
+    if is_dask(values):
+        values, mask, _ = unwrap(values.compute())
+    if isinstance(unit, Clock):
+        raise TypeError(
+            f"samples are times ({unit.dtype}); drop any NaT and pass integers in one unit, "
+            'such as samples.astype("int64")'
+        )
+    if unit is not None and unit.is_shown:
+        raise TypeError(
+            "samples carry a unit that the result would lose; "
+            "pass plain numbers in one unit, such as samples.value or samples.magnitude"
+        )
+    return fill_masked(values, mask)
+
+
 def refuse_empty(shape: tuple[int, ...], name: str, remedy: str = "") -> None:
     if not shape:
         raise ValueError(f"{name} is a single number; pass a sequence of measurements")
@@ -59,42 +67,40 @@ def refuse_empty(shape: tuple[int, ...], name: str, remedy: str = "") -> None:
         )
 
 
-def count_faults(columns: Columns) -> Counts:
-    """Return a row for each block, as `first_faults` takes them."""
-    values, mask, sigma = columns.values, columns.mask, columns.sigma
-    rows = []
-    for start in range(0, max(values.size, 1), BLOCK):
-        part = slice(start, start + BLOCK)
-        block = as_floats(values.flat[part])
-        is_shown = np.ones(block.size, bool) if mask is None else ~mask.flat[part]
-        bars = np.ones(block.size) if sigma is None else as_floats(sigma.flat[part])
-        is_bad_bar = ((bars <= 0) | np.isinf(bars)) & ~np.isnan(block)
-        row = [block.size]
-        for is_fault in (np.isnan(block), np.isinf(block), is_bad_bar):
-            found = np.flatnonzero(is_fault & is_shown)
-            row += [found.size, int(found[:1].sum())]
-        rows.append(row)
-    return np.array(rows, np.int64)
+def warn_of_booleans(container: Any, values: Any, name: str) -> None:
+    """Nulls and Dask turn booleans into floats, so their container is asked too."""
+    kind, types = type(container), [values.dtype]
+    if isinstance(container, list | tuple):
+        types.append(type(next((own for own in container if own is not None), 0)).__name__)
+    elif hasattr(kind, "dtype") or hasattr(kind, "type"):
+        types.append(container.dtype if hasattr(kind, "dtype") else container.type)
+    elif hasattr(kind, "dtypes") or hasattr(kind, "schema"):
+        types += set(container.dtypes if hasattr(kind, "dtypes") else container.schema.types)
+    if any(str(own).lower().startswith("bool") for own in types):
+        warn(
+            f"the booleans in {name} are fitted as measurements rounded to 0 or 1; a rate wants "
+            "a binomial interval, such as that of scipy.stats.binomtest"
+        )
 
 
-def first_faults(blocks: Sequence[Counts]) -> list[tuple[int, int]]:
-    """Return the count and first flat index of NaN, of infinite values and of bad error bars."""
-    table = np.concatenate(blocks)
-    starts = np.cumsum(table[:, 0]) - table[:, 0]
-    return [
-        (int(count.sum()), int((starts + first)[np.argmax(count > 0)]))
-        for count, first in zip(table[:, 1::2].T, table[:, 2::2].T, strict=True)
-    ]
-
-
-def fault_error(
-    name: str, noun: str, fault: tuple[int, int], shape: tuple[int, ...], remedy: str
-) -> ValueError:
-    count, first = fault
-    return ValueError(
-        f"{holding(name, count, noun)}, the first at {position(first, shape)}; {remedy}"
+def warn_of_wrapping(name: str, unit: Any, columns: Columns, axes: tuple[int, ...]) -> None:
+    """Warn of a problem whose longitudes lie mostly near the end of the turn, on both sides."""
+    if getattr(unit, "wrap", None) is None:
+        return
+    (start, end), keys = unit.wrap, columns.keys
+    turns = (fill_masked(columns.values, columns.mask) - start) / (end - start)
+    first, last, n = (
+        own.sum(axes) if keys is None else np.bincount(keys + 1, own)[1:]
+        for own in (turns < 0.25, turns > 0.75, np.isfinite(turns))
     )
+    if np.any((first > 0) & (last > 0) & (2 * (first + last) > n)):
+        warn(wrapping(name, unit))
 
 
-def changed_error() -> ValueError:
-    return ValueError("the samples changed while they were being fitted; fit a copy")
+def wrapping(name: str, unit: Any) -> str:
+    start, end = unit.wrap
+    degrees = (360 * end / (end - start) + 180) % 360 or 360
+    return (
+        f"the longitudes in {name} lie on both sides of their wrap angle, and are fitted as "
+        f'numbers that are a turn apart; call .wrap_at("{degrees:g}d") on them first'
+    )

@@ -1,45 +1,46 @@
-"""Bring into one unit what is to be compared: two sets of samples, or samples and a mean."""
+"""Align what is to be compared, in one unit: two sets of samples, or samples and a mean."""
 
 from typing import Any
 
 import numpy as np
 
 from .._types import Counts
-from .checks import warn
-from .containers import Column, in_finer_ticks, in_unit, unwrap
-from .labels import Dimension
+from .alignment import Axes, Axis, align, axes_of, laid_along, names_of, warn_of_unequal_units
+from .checks import wrapping
+from .containers import unwrap
+from .labels import Dimension, Labels
+from .libraries import is_xarray
+from .messages import warn
 from .samples import Given, Samples, convert
-from .times import Clock, refuse_unreachable
+from .times import Clock
+from .units import Unit
+from .unwrapped import Unwrapped, common_unit, fill_masked, in_unit, refuse_unlike
+
+PAIRED = ("values", "sigma", "clusters")
 
 
 def convert_pair(given: Given, omit_nan: bool) -> tuple[Samples, Samples]:
-    """Convert both sides of a difference, with b in the unit and order of dimensions of a."""
-    pairs = {name: _pair(getattr(given, name), name) for name in ("values", "sigma", "clusters")}
-    first, second = (
-        convert(given._replace(name=side, **{name: pairs[name][k] for name in pairs}), omit_nan)
+    """Convert both sides of a difference, to one unit and one order of dimensions.
+
+    Both get the labels of the result.
+    """
+    pairs = {name: _pair(getattr(given, name), name) for name in PAIRED}
+    a, b = (
+        given._replace(name=side, **{name: own[k] for name, own in pairs.items()})
         for k, side in enumerate("ab")
     )
-    second = _ordered_like(second, first)
-    try:
-        np.broadcast_shapes(first.shape, second.shape)
-    except ValueError:
-        raise ValueError(
-            f"a and b must match in all but the axis of the samples, but their other axes have "
-            f"the shapes {first.shape} and {second.shape}"
-        ) from None
-    _warn_of_unequal_labels(first, second)
-    if first.unit is None and not first.size:
-        first = _in_unit_of(first, second)
-    second = _in_unit_of(second, first)
-    if isinstance(first.unit, Clock):
-        dtype = np.promote_types(first.values.dtype, second.values.dtype)
-        unit = first.unit._replace(dtype=dtype)
-        first, second = (
-            s.with_columns(values=in_finer_ticks(s.values, s.columns.mask, dtype, s.name))._replace(
-                unit=unit
-            )
-            for s in (first, second)
-        )
+    first = convert(a, omit_nan)
+    if given.axis is not None and is_xarray(a.values) and is_xarray(b.values):
+        pooled = tuple(a.values.dims[axis] for axis in first.axes)
+        b = b._replace(axis=pooled) if set(pooled) <= set(b.values.dims) else b
+    second = convert(b, omit_nan)
+    warn_of_unequal_units(given.values, "a and b")
+    first, second = _aligned((first, second), [axes_of(own) for own in given.values])
+    if first.unit is None and first.size:
+        refuse_unlike(second.unit, None, "b", "a")
+    unit = common_unit([first.unit, second.unit])
+    first, second = _in_unit(first, unit, "b"), _in_unit(second, unit, "a")
+    _warn_of_a_turn_apart(first, second)
     return first, second
 
 
@@ -51,37 +52,83 @@ def _pair(argument: Any, name: str) -> tuple[Any, Any]:
     return argument[0], argument[1]
 
 
-def _in_unit_of(side: Samples, other: Samples) -> Samples:
-    column = Column(side.values, side.columns.mask, side.unit)
-    values, mask, unit = in_unit(column, other.unit, side.name, other.name)
+def _in_unit(side: Samples, unit: Unit | Clock | None, other: str) -> Samples:
+    own = Unwrapped(side.values, side.columns.mask, side.unit)
+    values, mask, _ = in_unit(own, unit, side.name, other)
     return side.with_columns(values=values, mask=mask)._replace(unit=unit)
 
 
-def _dimensions(side: Samples) -> tuple[Dimension, ...]:
-    return () if side.labels is None else side.labels.dimensions
+def _aligned(sides: tuple[Samples, Samples], axes: list[Axes]) -> list[Samples]:
+    """Order both sides' other axes as the result's, so that they broadcast."""
+    kept = [
+        tuple(dict(enumerate(own)).get(k, Axis()) for k in range(s.values.ndim) if k not in s.axes)
+        for s, own in zip(sides, axes, strict=True)
+    ]
+    target = max(kept, key=len)
+    is_named = all(names and None not in names for names in map(names_of, kept))
+    if is_named:
+        names = {axis.name for axis in target}
+        if any(axis.name not in names for own in kept for axis in own):
+            target = kept[0] + tuple(b for b in kept[1] if all(a.name != b.name for a in kept[0]))
+    ndim, laid = len(target), []
+    for side, own in zip(sides, kept, strict=True):
+        places = align(own, target, range(ndim - len(own), ndim), "a and b", "labels")
+        laid.append(_laid(side, places, ndim))
+    try:
+        shape = np.broadcast_shapes(laid[0].shape, laid[1].shape)
+    except ValueError:
+        raise ValueError(
+            f"a and b must match in all but the axis of the samples, but their other axes have "
+            f"the shapes {sides[0].shape} and {sides[1].shape}"
+        ) from None
+    labels = next((side.labels for side in sides if side.labels and side.shape == shape), None)
+    if is_named and all(side.labels for side in sides):
+        labels = _labels_by_name(sides, target, shape)
+    return [side._replace(labels=labels) for side in laid]
 
 
-def _ordered_like(side: Samples, other: Samples) -> Samples:
-    own, wanted = ([dimension.name for dimension in _dimensions(s)] for s in (side, other))
-    if side.labels is None or own == wanted or None in own or set(own) != set(wanted):
-        return side
-    places = [own.index(name) for name in wanted]
-    kept = [k for k in range(side.values.ndim) if k not in side.axes]
-    order = [*side.axes, *(kept[k] for k in places)]
-    return side._replace(
-        axes=tuple(range(len(side.axes))),
-        labels=side.labels._replace(dimensions=tuple(side.labels.dimensions[k] for k in places)),
-        columns=side.columns.map(lambda own: own.transpose(order)),
-    )
+def _laid(side: Samples, places: tuple[int, ...], ndim: int) -> Samples:
+    if places == tuple(range(ndim - len(places), ndim)):
+        return side  # It broadcasts as it is, and errors can cite the caller's indexes.
+    pooled = len(side.axes)
+    kept = iter(places)
+    order = [
+        side.axes.index(k) if k in side.axes else pooled + next(kept)
+        for k in range(side.values.ndim)
+    ]
+    columns = side.columns.map(lambda own: laid_along(own, order, pooled + ndim))
+    return side._replace(columns=columns, axes=tuple(range(pooled)))
 
 
-def _warn_of_unequal_labels(first: Samples, second: Samples) -> None:
-    for own, other in zip(_dimensions(first)[::-1], _dimensions(second)[::-1], strict=False):
-        for a, b in zip(own.levels, other.levels, strict=False):
-            if a.values.shape == b.values.shape and a.values.tolist() != b.values.tolist():
-                message = "the labels of a and b differ, but they are paired by position"
-                warn(f"{message}; align them first, or pass arrays if that is meant", UserWarning)
-                return
+def _labels_by_name(sides: tuple[Samples, Samples], target: Axes, shape: tuple[int, ...]) -> Labels:
+    """Take each dimension and coordinate from the first side that has it in full."""
+    sizes = {axis.name: size for axis, size in zip(target, shape, strict=True)}
+    dimensions: dict[Any, Dimension] = {}
+    coordinates = {}
+    for side in reversed(sides):
+        assert side.labels is not None
+        pairs = zip(side.labels.dimensions, side.shape, strict=True)
+        full = {own.name: own for own, size in pairs if size == sizes[own.name]}
+        dimensions |= {name: own for name, own in full.items() if own.levels}
+        for own in side.labels.coordinates:
+            # A scalar of one side, such as the x that isel leaves, gives way to a dimension.
+            if set(own.dimensions) <= set(full) and (own.dimensions or own.name not in sizes):
+                coordinates[own.name] = own
+    ordered = tuple(dimensions.get(name, Dimension(name)) for name in sizes)
+    return Labels(ordered, tuple(coordinates.values()))
+
+
+def _warn_of_a_turn_apart(first: Samples, second: Samples) -> None:
+    if not isinstance(unit := first.unit, Unit) or unit.wrap is None:
+        return
+    a, b = (fill_masked(side.values, side.columns.mask) for side in (first, second))
+    if a.size and b.size and not second.is_lazy:
+        gap = np.maximum(
+            np.fmin.reduce(a, first.axes) - np.fmax.reduce(b, second.axes),
+            np.fmin.reduce(b, second.axes) - np.fmax.reduce(a, first.axes),
+        )
+        if np.any(gap > (unit.wrap[1] - unit.wrap[0]) / 2):
+            warn(wrapping("a and b", unit))
 
 
 def difference_of_origins(a: Counts | None, b: Counts | None) -> Counts | None:
@@ -94,21 +141,20 @@ def difference_of_origins(a: Counts | None, b: Counts | None) -> Counts | None:
 
 def convert_mean(mean: Any, samples: Samples) -> tuple[float, Counts | None]:
     """Return the mean as a number in the samples' unit, and for times the tick it counts from."""
-    column, unit = unwrap(mean, "mean"), samples.unit
-    if column.values.ndim:
+    own, unit = unwrap(mean, "mean"), samples.unit
+    if own.values.ndim:
         raise TypeError("mean must be one value; to test several, subtract them from the samples")
     is_date = isinstance(unit, Clock) and unit.dtype.kind == "M"
     # Zero is zero in any unit, so that the default suits them all.
-    if column.unit is None and column.values == 0 and not is_date:
+    if own.unit is None and own.values == 0 and not is_date:
         return 0.0, np.zeros((), np.int64) if isinstance(unit, Clock) else None
-    value = np.asarray(in_unit(column, unit, "mean", "samples").values)
-    if not np.isfinite(value) or column.mask is not None:
+    target = common_unit([unit, own.unit]) if isinstance(unit, Clock) else unit
+    value = np.asarray(in_unit(own, target, "mean", "samples").values)
+    if not np.isfinite(value) or own.mask is not None:
         raise ValueError(f"mean must be finite, not {mean!r}")
     if not isinstance(unit, Clock):
         return float(value), None
-    refuse_unreachable(value, unit.dtype, "mean")
     tick = value.astype(unit.dtype).astype(np.int64)
     # Months differ in length, so this tick is measured in the finer type.
-    finer = np.promote_types(value.dtype, unit.dtype)
-    start, end = np.array([tick, tick + 1]).astype(unit.dtype).astype(finer)
+    start, end = np.array([tick, tick + 1]).astype(unit.dtype).astype(value.dtype)
     return float((value - start) / (end - start)), tick

@@ -2,15 +2,27 @@
 
 import numbers
 from collections.abc import Iterator, Mapping, Sequence, Set
-from functools import lru_cache
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._types import Array
 from . import times
+from .alignment import align, axes_of, laid_along, warn_of_unequal_units
+from .libraries import (
+    columns_of,
+    derives_from,
+    inside_xarray,
+    is_dask,
+    is_null,
+    is_xarray,
+    library_of,
+)
+from .messages import holding, position
 from .times import Clock
-from .units import Unit, split_quantity
+from .units import split_quantity, split_uncertainty
+from .unwrapped import Unwrapped, common_unit, in_unit
 
 # Items of these types hide nothing from NumPy.
 PLAIN = frozenset({float, int, bool, complex, str, type(None), np.float64, np.float32, np.int64})
@@ -18,110 +30,42 @@ MASKS = ("mask", "_mask")
 UNITS = ("unit", "units", "to_value", "dimensionality")
 
 
-class Column(NamedTuple):
-    """Real numbers with NaN for nulls, or times with NaT. They may share the caller's memory.
+class Role(NamedTuple):
+    """What is being read."""
 
-    The values may be a Dask array, whose blocks then carry their own masks.
-    """
-
-    values: Any
-    mask: Array | None = None  # None if it would hide nothing
-    unit: Unit | Clock | None = None
+    name: str  # in errors
+    is_interval: bool
 
 
-def library_of(container: Any) -> str:
-    """Name the top-level package that defines the container's type, without importing it."""
-    return str(type(container).__module__).partition(".")[0]
+def unwrap(container: Any, name: str = "samples", as_intervals: bool = False) -> Unwrapped:
+    """Take a container apart. Error bars are intervals, whose units convert with no offset."""
+    return _unwrap(container, Role(name, as_intervals))
 
 
-def is_dask(container: Any) -> bool:
-    return library_of(container) in ("dask", "dask_expr") and hasattr(type(container), "ndim")
-
-
-def derives_from(container: Any, library: str) -> bool:
-    kind: Any = type(container)
-    return library in _libraries_behind(kind)
-
-
-@lru_cache(maxsize=64)
-def _libraries_behind(kind: type) -> frozenset[str]:
-    return frozenset(str(base.__module__).partition(".")[0] for base in kind.__mro__)
-
-
-def position(flat_index: int, shape: tuple[int, ...]) -> str:
-    index = tuple(int(i) for i in np.unravel_index(flat_index, shape)) if shape else (0,)
-    return f"index {index[0] if len(index) == 1 else index}"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def is_null(item: Any) -> bool:
-    return item is None or type(item).__name__ in ("NAType", "NaTType", "MaskedConstant")
-
-
-def to_array(samples: Any) -> Array:
-    """Return plain real numbers, with NaN for null and masked values. It may share memory."""
-    values, mask, unit = unwrap(samples.compute() if is_dask(samples) else samples)
-    if is_dask(values):
-        values, mask, _ = unwrap(values.compute())
-    if isinstance(unit, Clock):
-        raise TypeError(
-            f"samples are times ({unit.dtype}); drop any NaT and pass integers in one unit, "
-            'such as samples.astype("int64")'
-        )
-    if unit is not None and unit.is_shown:
-        raise TypeError(
-            "samples carry a unit that the result would lose; "
-            "pass plain numbers in one unit, such as samples.value or samples.magnitude"
-        )
-    return fill_masked(values, mask)
-
-
-def fill_masked(array: Array, mask: Array | None) -> Array:
-    """Put NaN or NaT under the mask."""
-    if mask is None:
-        return array
-    blank = np.array("NaT" if array.dtype.kind in "mM" else np.nan)
-    return np.where(mask, blank.astype(array.dtype if array.dtype.kind in "fmM" else float), array)
-
-
-def unwrap(container: Any, name: str = "samples") -> Column:
-    """Take a container apart. `name` is what errors call it."""
+def _unwrap(container: Any, role: Role) -> Unwrapped:
     if type(container) is np.ndarray:
-        return _typed(container, None, name)
-    if isinstance(container, Column):
+        return _typed(container, None, role)
+    if isinstance(container, Unwrapped):
         return container
-    _refuse_lossy(container, name)
+    _refuse_lossy(container, role.name)
     if isinstance(container, Iterator | Sequence) and not isinstance(container, memoryview):
-        return _from_items(container if isinstance(container, Sequence) else list(container), name)
+        return _from_items(container if isinstance(container, Sequence) else list(container), role)
     if is_dask(container):
         from .lazy import unwrap_dask
 
-        return unwrap_dask(container, name)
-    if derives_from(container, "xarray") and hasattr(container, "dims"):
-        return unwrap(container.data, name)
+        return unwrap_dask(container, partial(_unwrap, role=role))
+    if is_xarray(container):
+        return _unwrap(inside_xarray(container), role)
     if (columns := columns_of(container)) is not None:
-        return _from_frame(container, columns, name)
+        return _from_frame(container, columns, role)
     for library, convert in (("pandas", _pandas), ("polars", _polars), ("pyarrow", _arrow)):
         if derives_from(container, library):
-            return convert(container, name)
-    inner, unit = split_quantity(container)
-    if inner is not container:
-        return unwrap(inner, name)._replace(unit=unit)
-    return _typed(*split_mask(container, name), name)
-
-
-def columns_of(frame: Any) -> list[tuple[Any, Any]] | None:
-    """Return the names and columns of a pandas, Polars or Arrow table, and None for all else."""
-    if derives_from(frame, "pandas") and getattr(frame, "ndim", 1) == 2:
-        return list(frame.items())
-    if derives_from(frame, "polars") and hasattr(frame, "get_columns"):
-        return [(column.name, column) for column in frame.get_columns()]
-    if derives_from(frame, "pyarrow") and hasattr(frame, "column_names"):
-        return list(zip(frame.column_names, frame.columns, strict=True))
-    return None
+            return convert(container, role)
+    inner, unit = (split_uncertainty if role.is_interval else split_quantity)(container)
+    if inner is container:
+        return _typed(*split_mask(container, role.name), role)
+    unit = unit.of_intervals() if unit is not None and role.is_interval else unit
+    return _unwrap(inner, role)._replace(unit=unit)
 
 
 def split_mask(container: Any, name: str) -> tuple[Array, Array | None]:
@@ -171,20 +115,40 @@ def _refuse_lossy(container: Any, name: str) -> None:
         raise TypeError(
             f"the gaps in a sparse {kind.__name__} may be zeros or missing; make it dense first"
         )
-    if kind.__name__ == "LazyFrame":
+    refuse_query(container, name)
+
+
+def refuse_query(container: Any, name: str) -> None:
+    """Refuse what only describes data that a library has yet to compute."""
+    kind = type(container).__name__
+    if kind == "LazyFrame":
         raise TypeError(f"{name} is a LazyFrame; call .collect() and pass a column")
+    is_expression = derives_from(container, "polars") and hasattr(type(container), "over")
+    if is_expression or kind.endswith("GroupBy"):
+        raise TypeError(
+            f"{name} is {'a Polars expression' if is_expression else f'a {kind}'}, and not a "
+            'column; for a range by group, call fit_groups(frame["value"], frame["key"])'
+        )
 
 
-def _from_items(items: Sequence[Any], name: str) -> Column:
+def _from_items(items: Sequence[Any], role: Role) -> Unwrapped:
     """Convert a sequence, looking into each item that NumPy might strip of its meaning."""
     if _is_plain(items):
         array = _as_array(items)
         # NumPy makes text of numbers beside text.
-        return _typed(np.asarray(items, object) if array.dtype.kind in "US" else array, None, name)
+        return _typed(np.asarray(items, object) if array.dtype.kind in "US" else array, None, role)
     if all(map(_is_scalar, items)):
-        return _from_objects(np.fromiter(items, object, len(items)), name)
-    parts = [unwrap(item, name) for item in items]
-    return _stacked(parts, [f"item {i}" for i in range(len(parts))], 0, name)
+        return _from_objects(np.fromiter(items, object, len(items)), role)
+    parts = [_unwrap(item, role) for item in items]
+    if first := axes_of(items[0]):
+        whose = f"the items of {role.name}"
+        warn_of_unequal_units(items, whose)
+        for i, (item, (values, mask, unit)) in enumerate(zip(items, parts, strict=True)):
+            if values.ndim == len(first):
+                places = align(axes_of(item), first, range(values.ndim), whose)
+                mask = None if mask is None else laid_along(mask, places, values.ndim)
+                parts[i] = Unwrapped(laid_along(values, places, values.ndim), mask, unit)
+    return _stacked(parts, [f"item {i}" for i in range(len(parts))], 0, role)
 
 
 def _is_plain(items: Sequence[Any]) -> bool:
@@ -202,35 +166,31 @@ def _is_scalar(item: Any) -> bool:
     return is_null(item) or times.is_time(item)
 
 
-def _from_frame(frame: Any, columns: list[tuple[Any, Any]], name: str) -> Column:
+def _from_frame(frame: Any, columns: list[tuple[Any, Any]], role: Role) -> Unwrapped:
     if derives_from(frame, "pandas"):
         dtypes = set(frame.dtypes)
         if all(isinstance(dtype, np.dtype) and dtype.kind in "iuf" for dtype in dtypes):
-            return _typed(frame.to_numpy(), None, name)  # It is a view, if it can be.
+            return _typed(frame.to_numpy(), None, role)  # It is a view, if it can be.
     if not columns:
-        return Column(np.empty((len(frame), 0)))
+        return Unwrapped(np.empty((len(frame), 0)))
     labels = [f"column {label!r}" for label, _ in columns]
     parts = []
     for label, (_, column) in zip(labels, columns, strict=True):
         try:
-            parts.append(unwrap(column, name))
+            parts.append(_unwrap(column, role))
         except TypeError as error:
             raise TypeError(f"in {label}, {error}") from None
-    return _stacked(parts, labels, 1, name)
+    return _stacked(parts, labels, 1, role)
 
 
-def _stacked(parts: list[Column], labels: list[str], axis: int, name: str) -> Column:
+def _stacked(parts: list[Unwrapped], labels: list[str], axis: int, role: Role) -> Unwrapped:
     """Stack the parts in the unit of the first that has one."""
-    first = next((i for i, part in enumerate(parts) if part.unit is not None), None)
-    if first is not None:
-        unit = parts[first].unit
-        for i, part in enumerate(parts):
-            parts[i] = in_unit(part, unit, f"{labels[i]} of {name}", labels[first])
-        if isinstance(unit, Clock):
-            finest = np.result_type(*{part.values.dtype for part in parts})
-            for i, (values, mask, own) in enumerate(parts):
-                ticks = in_finer_ticks(values, mask, finest, f"{labels[i]} of {name}")
-                parts[i] = Column(ticks, mask, own)
+    unit = common_unit(part.unit for part in parts)
+    first = next((k for k, part in enumerate(parts) if part.unit is not None), 0)
+    parts = [
+        in_unit(part, unit, f"{label} of {role.name}", labels[first])
+        for part, label in zip(parts, labels, strict=True)
+    ]
     arrays = [part.values for part in parts]
     try:
         if any(map(is_dask, arrays)):
@@ -242,160 +202,130 @@ def _stacked(parts: list[Column], labels: list[str], axis: int, name: str) -> Co
             values, mask = np.moveaxis(np.stack(arrays), 0, axis), _stacked_mask(parts, axis)
     except ValueError as error:
         raise _not_rectangular(error) from None
-    unit = None if first is None else parts[first].unit
-    return Column(
-        values, mask, unit._replace(dtype=values.dtype) if isinstance(unit, Clock) else unit
-    )
+    return Unwrapped(values, mask, unit)
 
 
-def _stacked_mask(parts: list[Column], axis: int) -> Array | None:
+def _stacked_mask(parts: list[Unwrapped], axis: int) -> Array | None:
     if all(part.mask is None for part in parts):
         return None
     return np.stack([np.zeros(v.shape, bool) if m is None else m for v, m, _ in parts], axis)
 
 
-def in_unit(column: Column, unit: Unit | Clock | None, name: str, other: str) -> Column:
-    """Return the column in the unit that `other` has. Times keep their own ticks."""
-    values, mask, own = column
-    if isinstance(own, Unit) and isinstance(unit, Unit):
-        if is_dask(values):
-            unit.convert(0.0, own, name)
-            return Column(values.map_blocks(_converted, own, unit, dtype=float), None, unit)
-        return Column(unit.convert(values, own, name), mask, unit)
-    if _kind_of(own) == _kind_of(unit):
-        return column
-    if own is None and not is_dask(values) and np.isnan(fill_masked(values, mask)).all():
-        blank = (
-            np.full(values.shape, times.NAT).view(unit.dtype) if isinstance(unit, Clock) else values
-        )
-        return Column(blank, mask, unit)  # A missing value is missing in any unit.
-    raise TypeError(
-        f"{name} holds {_kind_of(own)}, but {other} holds {_kind_of(unit)}; "
-        "leave one out, or convert it"
-    )
-
-
-def _converted(block: Any, own: Unit, unit: Unit) -> Array:
-    values, mask, _ = unwrap(block)
-    return np.ma.array(unit.convert(values, own, "a chunk"), mask=False if mask is None else mask)
-
-
-def in_finer_ticks(values: Any, mask: Array | None, dtype: np.dtype[Any], name: str) -> Any:
-    """Cast times, refusing unmasked ones that the type cannot reach. Dask's go chunk by chunk."""
-    if values.dtype == dtype:
-        return values
-    if is_dask(values):
-        return values.map_blocks(in_finer_ticks, None, dtype, name, dtype=dtype)
-    if isinstance(values, np.ma.MaskedArray):
-        mask = np.ma.getmaskarray(values)
-        return np.ma.array(in_finer_ticks(values.data, mask, dtype, name), mask=mask)
-    values = fill_masked(values, mask)
-    times.refuse_unreachable(values, dtype, name)
-    return values.astype(dtype)
-
-
-def _kind_of(unit: Unit | Clock | None) -> str:
-    if isinstance(unit, Unit) and unit.is_shown:
-        return f"quantities in {unit}"
-    return str(unit) if isinstance(unit, Clock) else "plain numbers"
-
-
-def _pandas(column: Any, name: str) -> Column:
+def _pandas(column: Any, role: Role) -> Unwrapped:
     import pandas as pd
 
     dtype = getattr(column, "dtype", None)
     if isinstance(dtype, pd.CategoricalDtype) and dtype.categories.dtype.kind in "mM":
         column = pd.Series(column).astype(dtype := dtype.categories.dtype)
     if dtype is None or (isinstance(dtype, np.dtype) and dtype.kind not in "mM"):
-        return _typed(np.asarray(column), None, name)
+        return _typed(np.asarray(column), None, role)
     if dtype.kind in "mM" and hasattr(dtype, "pyarrow_dtype"):
         import pyarrow as pa
 
-        values, _, clock = _arrow(pa.array(column), name)
+        values, _, clock = _arrow(pa.array(column), role)
         assert isinstance(clock, Clock)
-        return Column(values, None, clock._replace(style="pandas"))
+        return Unwrapped(values, None, clock._replace(style="pandas"))
     if dtype.kind in "mM":
         index = (pd.DatetimeIndex if dtype.kind == "M" else pd.TimedeltaIndex)(column)
         zone = getattr(index, "tz", None)
         values = (index if zone is None else index.tz_convert(None)).to_numpy()
-        return Column(values, None, Clock(values.dtype, zone, "pandas"))
+        return Unwrapped(values, None, Clock(values.dtype, zone, "pandas"))
     if hasattr(dtype, "units"):  # pint-pandas
-        return unwrap(getattr(column, "array", column).quantity, name)
+        return _unwrap(getattr(column, "array", column).quantity, role)
     if dtype.kind in "biuf":
-        return Column(column.astype("Float64").to_numpy(dtype=np.float64, na_value=np.nan))
-    return _typed(np.asarray(column), None, name)
+        return Unwrapped(column.astype("Float64").to_numpy(dtype=np.float64, na_value=np.nan))
+    return _typed(np.asarray(column), None, role)
 
 
-def _polars(column: Any, name: str) -> Column:
+def _polars(column: Any, role: Role) -> Unwrapped:
     if "Int128" in str(getattr(column, "dtype", "")):
         column = column.cast(float)
-    return _with_zone(column, getattr(getattr(column, "dtype", None), "time_zone", None), name)
+    return _with_zone(column, getattr(getattr(column, "dtype", None), "time_zone", None), role)
 
 
-def _arrow(column: Any, name: str) -> Column:
+def _arrow(column: Any, role: Role) -> Unwrapped:
     if not hasattr(column, "__len__"):
-        return unwrap(column.as_py(), name)
+        return _unwrap(column.as_py(), role)
     if hasattr(column.type, "index_type"):
-        column = column.cast(column.type.value_type)
-    return _with_zone(column, getattr(column.type, "tz", None), name)
+        column = arrow_decoded(column)
+    return _with_zone(column, getattr(column.type, "tz", None), role)
 
 
-def _with_zone(column: Any, zone: str | None, name: str) -> Column:
-    values, mask, unit = _typed(np.asarray(column), None, name)
+def arrow_decoded(column: Any) -> Any:
+    """Return the values that a dictionary stands for. Arrow cannot take them from views of text."""
+    import pyarrow as pa
+
+    kind = column.type.value_type
+    if str(kind) == "string_view":
+        kind = pa.large_string()
+        column = column.cast(pa.dictionary(column.type.index_type, kind))
+    return column.cast(kind)
+
+
+def _with_zone(column: Any, zone: str | None, role: Role) -> Unwrapped:
+    values, mask, unit = _typed(np.asarray(column), None, role)
     if isinstance(unit, Clock):
         style = times.zoned_style(values) if zone else "python"
         unit = Clock(unit.dtype, times.time_zone(zone), style)
-    return Column(values, mask, unit)
+    return Unwrapped(values, mask, unit)
 
 
-def _typed(array: Array, mask: Array | None, name: str) -> Column:
+def _typed(array: Array, mask: Array | None, role: Role) -> Unwrapped:
     kind = array.dtype.kind
     if kind in "biuf":
         # Equal types may have different buffer formats, as double and an 8-byte long double do,
         # and NumPy's casts keep that difference. The core knows only the standard one.
         standard = np.dtype(array.dtype.str)
-        return Column(array if array.dtype is standard else array.view(standard), mask)
+        return Unwrapped(array if array.dtype is standard else array.view(standard), mask)
     if kind in "mM":
-        return Column(array, mask, Clock(array.dtype.newbyteorder("=")))
+        return Unwrapped(array, mask, Clock(array.dtype.newbyteorder("=")))
     if kind == "V":
-        raise TypeError(f"{name} holds records; pass one numeric field, such as {name}['name']")
+        raise TypeError(
+            f"{role.name} holds records; pass one numeric field, such as {role.name}['name']"
+        )
     if kind == "c" and array.size:
         imaginary = np.flatnonzero(array.imag)
         count, first = (imaginary.size, imaginary[0]) if imaginary.size else (array.size, 0)
         raise TypeError(
-            f"{holding(name, count, 'complex value')}, the first at "
+            f"{holding(role.name, count, 'complex value')}, the first at "
             f"{position(first, array.shape)}; fit the real and imaginary parts separately"
         )
     if mask is None:
-        return _from_objects(array, name)
-    return _from_objects(np.where(mask, np.array(None), array), name)._replace(mask=mask)
+        return _from_objects(array, role)
+    return _from_objects(np.where(mask, np.array(None), array), role)._replace(mask=mask)
 
 
-def holding(name: str, count: int, noun: str) -> str:
-    """Begin an error, such as "samples hold 2 text values"."""
-    return f"{name} hold{'' if name.split()[0].endswith('s') else 's'} {counted(count, noun)}"
-
-
-def _from_objects(array: Array, name: str) -> Column:
+def _from_objects(array: Array, role: Role) -> Unwrapped:
     items = list(array.flat) if array.dtype.kind == "O" else array.ravel().tolist()
     is_masked = np.array([type(item).__name__ == "MaskedConstant" for item in items], bool)
     mask = is_masked.reshape(array.shape) if is_masked.any() else None
     strangers = [i for i, item in enumerate(items) if not (is_null(item) or _is_real(item))]
     if not strangers:
-        return Column(np.array(list(map(_to_float, items)), float).reshape(array.shape), mask)
+        return Unwrapped(np.array(list(map(_to_float, items)), float).reshape(array.shape), mask)
     first = items[strangers[0]]
     if split_quantity(first)[1] is not None:
-        values, mask, unit = _from_items(items, name)
+        values, mask, unit = _from_items(items, role)
         mask = None if mask is None else mask.reshape(array.shape)
-        return Column(values.reshape(array.shape), mask, unit)
+        return Unwrapped(values.reshape(array.shape), mask, unit)
     if all(times.is_time(item) or is_null(item) or item != item for item in map(_single, items)):
         values, clock = times.from_objects([None if is_null(item) else item for item in items])
-        return Column(values.reshape(array.shape), mask, clock)
+        return Unwrapped(values.reshape(array.shape), mask, clock)
     noun = "text value" if isinstance(first, str | bytes) else "non-real value"
     raise TypeError(
-        f"{holding(name, len(strangers), noun)}, the first ({first!r:.40}) at "
-        f"{position(strangers[0], array.shape)}; convert them to real numbers or remove them"
+        f"{holding(role.name, len(strangers), noun)}, the first ({first!r:.40}) at "
+        f"{position(strangers[0], array.shape)}; {_remedy(first)}"
     )
+
+
+def _remedy(stranger: Any) -> str:
+    if hasattr(stranger, "std_dev"):
+        return "pass their nominal values, with their standard deviations as sigma="
+    if isinstance(stranger, str) and stranger.lstrip().startswith(("<", ">", "≤", "≥")):
+        return (
+            "they are censored, and leaving them out would bias the mean: put each at its limit "
+            'and pass model="median", whose range holds if it lies clear of the limits'
+        )
+    return "convert them to real numbers or remove them"
 
 
 def _single(item: Any) -> Any:

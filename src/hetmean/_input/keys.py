@@ -7,8 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._types import Array, Counts
-from .containers import columns_of, derives_from, holding, is_dask, is_null, split_mask
+from .containers import arrow_decoded, refuse_query, split_mask
 from .labels import Level, pandas_level
+from .libraries import columns_of, derives_from, inside_xarray, is_dask, is_null, is_xarray
+from .messages import holding
 from .times import time_zone
 from .units import split_quantity
 
@@ -23,18 +25,15 @@ class Keys(NamedTuple):
     missing: int = 0
     first_missing: int = 0
 
-    @property
-    def is_lazy(self) -> bool:
-        return not isinstance(self.codes, np.ndarray)
-
 
 def number_keys(keys: Any, name: str = "keys") -> Keys:
     if isinstance(keys, Keys):
         return keys
+    refuse_query(keys, name)
     if (columns := _several_columns(keys)) is not None:
         return _combined([(label, number_keys(column, name)) for label, column in columns], keys)
-    if derives_from(keys, "xarray"):
-        return _named(number_keys(keys.data, name), keys.name)
+    if is_xarray(keys):
+        return named(number_keys(inside_xarray(keys), name), getattr(keys, "name", None))
     for library, factorise in (("pandas", _pandas), ("polars", _polars), ("pyarrow", _arrow)):
         if derives_from(keys, library):
             # The library that owns the column knows best which of its entries are equal.
@@ -99,7 +98,7 @@ def _combined(columns: list[tuple[Any, Keys]], source: Any) -> Keys:
     """Number the combinations that occur. A row that lacks any of its keys is in no group."""
     if not columns:
         raise ValueError("the table of keys has no columns; pass at least one")
-    parts = [_named(keys, name) for name, keys in columns]
+    parts = [named(keys, name) for name, keys in columns]
     if len({part.codes.shape for part in parts}) > 1:
         raise ValueError("the key columns differ in length; pass one key for each value in each")
     if len(parts) == 1 and not isinstance(source, np.ndarray):
@@ -129,7 +128,7 @@ def _items(names: Array) -> list[Any]:
     return list(names) if names.dtype.kind in "mM" else names.tolist()
 
 
-def _named(keys: Keys, name: Any) -> Keys:
+def named(keys: Keys, name: Any) -> Keys:
     if len(keys.levels) > 1:
         return keys
     return keys._replace(levels=(keys.levels[0]._replace(name=name),))
@@ -140,6 +139,8 @@ def _pandas(keys: Any) -> tuple[Array, Level]:
 
     try:
         codes, distinct = pd.factorize(keys)
+    except NotImplementedError:  # Arrow lacks the kernel for some types.
+        return _as_objects(keys.tolist(), getattr(keys, "name", None))
     except TypeError as error:
         raise TypeError(f"keys cannot be told apart ({error}); make them all text") from None
     name = getattr(keys, "name", None)
@@ -152,9 +153,7 @@ def _polars(keys: Any) -> tuple[Array, Level]:
     import polars as pl
 
     if keys.dtype in (pl.Object, pl.Null) or keys.dtype.is_nested():
-        items = np.fromiter(keys.to_list(), object, len(keys))
-        codes, values = _factorise(items, None, "keys")
-        return codes, Level(keys.name or None, values)
+        return _as_objects(keys.to_list(), keys.name or None)
     codes = keys.to_physical().rank("dense").fill_null(0).to_numpy().astype(np.int64) - 1
     distinct = keys.gather(a_row_of_each(codes))
     is_wide = "Int128" in str(keys.dtype)
@@ -170,15 +169,24 @@ def _polars(keys: Any) -> tuple[Array, Level]:
 
 def _arrow(keys: Any) -> tuple[Array, Level]:
     if hasattr(keys.type, "index_type"):
-        keys = keys.cast(keys.type.value_type)
+        keys = arrow_decoded(keys)
     if keys.type.num_fields:
         raise TypeError(f"keys cannot be sorted (they are {keys.type}); make them all text")
+    if hasattr(
+        keys.type, "storage_type"
+    ):  # Only Python knows an extension's values, such as UUIDs.
+        return _as_objects(keys.to_pylist(), None)
     if hasattr(keys, "combine_chunks"):
         keys = keys.combine_chunks()
     encoded = keys.dictionary_encode()
     codes = encoded.indices.fill_null(-1).to_numpy()
     zone = time_zone(getattr(keys.type, "tz", None))
     return codes, Level(None, np.asarray(encoded.dictionary), zone)
+
+
+def _as_objects(items: list[Any], name: Any) -> tuple[Array, Level]:
+    codes, values = _factorise(np.fromiter(items, object, len(items)), None, "keys")
+    return codes, Level(name, values)
 
 
 def _as_array(keys: Any, name: str) -> tuple[Array, Array | None]:

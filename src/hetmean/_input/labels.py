@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._types import Array
-from .containers import columns_of, derives_from, is_dask, unwrap
+from .containers import unwrap
+from .libraries import columns_of, derives_from, is_dask_table, is_xarray
 from .times import Clock, zoned_style
 
 
@@ -55,19 +56,13 @@ class Labels(NamedTuple):
     zone: datetime.tzinfo | None = None  # of the range itself, if it is one of dates
 
 
-def dimension_names(container: Any) -> tuple[Hashable, ...] | None:
-    if derives_from(container, "xarray") and hasattr(container, "dims"):
-        return tuple(container.dims)
-    return None
-
-
 def labels_of(container: Any, kept: list[int]) -> Labels | None:
     """Return the labels of the axes that a fit keeps, if the container has any."""
-    if (names := dimension_names(container)) is not None:
-        return _from_xarray(container, [names[axis] for axis in kept])
+    if is_xarray(container):
+        return _from_xarray(container, [container.dims[axis] for axis in kept])
     if not kept:
         return None
-    if is_dask(container) and hasattr(container, "columns"):
+    if is_dask_table(container):
         return Labels(tuple(_of_frame(container.columns, k) if k else Dimension() for k in kept))
     if derives_from(container, "pandas") and hasattr(container, "axes"):
         return Labels(tuple(_of_frame(container.axes[axis], axis) for axis in kept))

@@ -2,22 +2,24 @@
 
 import math
 import numbers
-from collections.abc import Hashable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._columns import Columns
-from .._types import Array
-from .checks import refuse_empty, warn
-from .containers import Column, derives_from, fill_masked, is_dask, unwrap
+from .alignment import Axes, align, axes_of, laid_along, names_of
+from .checks import refuse_empty, warn_of_booleans, warn_of_wrapping
+from .containers import unwrap
 from .keys import Keys, is_list_of_columns, number_keys, refuse_missing
-from .labels import Dimension, Labels, dimension_names, labels_of
+from .labels import Dimension, Labels, labels_of
+from .libraries import inside_xarray, is_dask
+from .messages import warn
 from .times import Clock, offsets_from
 from .units import Unit
+from .unwrapped import Unwrapped, blockwise, fill_masked, in_unit
 
-# Types of real number that reach the core as they are: all but long double.
-READY_TYPES = "dflqihb?LQIHBe"
+# Types that need no conversion and no warning: the real ones, but for long double and bool.
+READY_TYPES = "dflqihbLQIHBe"
 
 
 class Given(NamedTuple):
@@ -35,7 +37,7 @@ class Samples(NamedTuple):
     """Checked columns in the caller's shape, and what a result must know of them."""
 
     columns: Columns
-    axes: tuple[int, ...]  # along which samples share a mean
+    axes: tuple[int, ...]  # along which samples share a mean, ascending
     name: str = "samples"
     groups: Keys | None = None  # what the column of keys numbers
     labels: Labels | None = None
@@ -79,28 +81,37 @@ def convert(call: Given, omit_nan: bool) -> Samples:
         return Samples(Columns(samples), (axis,), name)
     arguments = {name: samples, "sigma": sigma, "clusters": clusters, "keys": keys}
     given = read = {k: v for k, v in arguments.items() if v is not None or k == name}
-    if any(map(_holds_dask, given.values())):
-        from .lazy import read_together
+    rows: dict[str, Any] = {}
+    if any(is_dask(inside_xarray(own)) for own in given.values()):
+        from .partitions import read_together
 
-        read = read_together(given)
+        read, rows = read_together(given)
     values, mask, unit = unwrap(read[name], name)
     if not omit_nan or not values.ndim:
         refuse_empty(values.shape, name, ', or nan_policy="omit" for the status too_few')
     if keys is not None and values.ndim != 1:
         raise ValueError(f"values must be one column, but has shape {values.shape}")
-    axes = _axes(axis, values.ndim, dimension_names(samples))
-    _warn_of_unequal_indexes(given, name, axes)
-    labels = labels_of(samples, [k for k in range(values.ndim) if k not in axes])
-    record = Samples(Columns(values, mask), axes, name, None, labels, unit)
+    warn_of_booleans(samples, values, name)
+    target = axes_of(samples, rows.get(name))
+    pooled = _axes(axis, values.ndim, names_of(target))
+    labels = labels_of(samples, [k for k in range(values.ndim) if k not in pooled])
+    record = Samples(Columns(values, mask), tuple(sorted(pooled)), name, None, labels, unit)
     if sigma is not None:
-        record = record.with_columns(sigma=_sigma(record, read["sigma"], dimension_names(samples)))
+        own = axes_of(sigma, rows.get("sigma"))
+        record = record.with_columns(sigma=_sigma(record, read["sigma"], own, target))
     if keys is not None:
+        for own in _axes_of_keys(keys, rows.get("keys")):
+            align(own, target, record.axes, f"{name} and keys")
         record = _with_keys(record, number_keys(read["keys"]), omit_nan)
     if clusters is not None:
         numbered = number_keys(read["clusters"], "clusters")
-        order = _order_by_name(clusters, dimension_names(samples), axes, "clusters")
-        record = _with_clusters(record, numbered, order, omit_nan)
-    return record if record.is_lazy or read is given else _computed(record)
+        columns = _axes_of_keys(clusters, rows.get("clusters"))
+        codes = _clusters(record, numbered.codes, columns, target, pooled)
+        record = _with_clusters(record, numbered._replace(codes=codes), omit_nan)
+    record = record if record.is_lazy else _computed(record)
+    if not record.is_lazy:
+        warn_of_wrapping(name, unit, record.columns, record.axes)
+    return record
 
 
 def _is_ready(samples: Any, axis: Any) -> bool:
@@ -114,21 +125,17 @@ def _is_ready(samples: Any, axis: Any) -> bool:
     )
 
 
-def _holds_dask(container: Any) -> bool:
-    if derives_from(container, "xarray"):
-        return getattr(container, "chunks", None) is not None
-    return is_dask(container)
-
-
 def _computed(record: Samples) -> Samples:
     """Bring the lazy companions of values that are in memory there too."""
+    lazy = {name: own for name, own in record.columns.given().items() if is_dask(own)}
+    if not lazy:
+        return record
     import dask
 
-    lazy = {name: own for name, own in record.columns.given().items() if is_dask(own)}
     return record.with_columns(**dask.compute(lazy)[0])
 
 
-def _axes(axis: Any, ndim: int, names: tuple[Hashable, ...] | None) -> tuple[int, ...]:
+def _axes(axis: Any, ndim: int, names: tuple[Any, ...] | None) -> tuple[int, ...]:
     if axis is None:
         return tuple(range(ndim))
     wanted = f"an integer from {-ndim} to {ndim - 1}, "
@@ -149,72 +156,26 @@ def _axes(axis: Any, ndim: int, names: tuple[Hashable, ...] | None) -> tuple[int
     return tuple(axes)
 
 
-def _warn_of_unequal_indexes(given: dict[str, Any], name: str, axes: tuple[int, ...]) -> None:
-    """pandas and xarray pair by label, so their users may expect that."""
-    own = _indexes(given[name], None)
-    columns = [
-        (other, column)
-        for other, container in given.items()
-        if own and other != name
-        for column in (container if is_list_of_columns(container) else [container])
-    ]
-    for other, container in columns:
-        # A series lies along the axis.
-        along = axes[0] if len(axes) == 1 else None
-        for axis, index in _indexes(container, along if other != "keys" else 0).items():
-            if axis in own and len(own[axis]) == len(index) and not own[axis].equals(index):
-                warn(
-                    f"the indexes of {name} and {other} differ, but they are paired by position; "
-                    "align them first, or pass arrays if that is meant",
-                    UserWarning,
-                )
-                break
-
-
-def _indexes(container: Any, along: int | None) -> dict[Any, Any]:
-    if derives_from(container, "xarray"):
-        return dict(getattr(container, "indexes", {}))
-    if not (derives_from(container, "pandas") and hasattr(container, "axes")):
-        return {}
-    if container.ndim == 1 and along is not None:
-        return {along: container.index}
-    return dict(enumerate(container.axes))
-
-
-def _order_by_name(
-    container: Any, names: tuple[Hashable, ...] | None, allowed: tuple[int, ...], name: str
-) -> tuple[int, ...] | None:
-    """Return the samples' axis for each of the container's, if both name their dimensions."""
-    own = dimension_names(container)
-    if own is None or names is None:
-        return None
-    wanted = tuple(names[axis] for axis in allowed)
-    if not set(own) <= set(wanted):
-        raise ValueError(f"{name} has the dimensions {own}, which are not all among {wanted}")
-    return tuple(names.index(one) for one in own)
-
-
-def _laid_along(array: Any, axes: tuple[int, ...], ndim: int) -> Any:
-    """Give an array `ndim` axes, of which its own become `axes`."""
-    ordered = array.transpose(np.argsort(axes).tolist())
-    return ordered[tuple(slice(None) if k in axes else None for k in range(ndim))]
+def _refuse_strange_dimensions(own: Axes, allowed: Axes, name: str) -> None:
+    names, wanted = names_of(own), names_of(allowed)
+    if names and wanted and None not in names + wanted and not set(names) <= set(wanted):
+        raise ValueError(f"{name} has the dimensions {names}, which are not all among {wanted}")
 
 
 def _broadcasts(shape: tuple[int, ...], target: tuple[int, ...]) -> bool:
     return all(size in (1, full) for size, full in zip(shape, target, strict=True))
 
 
-def _sigma(record: Samples, sigma: Any, names: tuple[Hashable, ...] | None) -> Any:
+def _sigma(record: Samples, sigma: Any, own: Axes, target: Axes) -> Any:
     shape = record.values.shape
     if _is_ready(sigma, 0) and sigma.shape == shape:
         return sigma
-    bars = _as_lengths(unwrap(sigma, "sigma"), record.unit)
-    axes = _order_by_name(sigma, names, tuple(range(len(shape))), "sigma")
-    if axes is None:
-        is_along = bars.ndim == len(record.axes) == 1
-        axes = record.axes if is_along else tuple(range(len(shape) - bars.ndim, len(shape)))
+    bars = _as_lengths(unwrap(sigma, "sigma", as_intervals=True), record.unit)
+    _refuse_strange_dimensions(own, target, "sigma")
     if bars.ndim <= len(shape):
-        laid = _laid_along(bars if bars.ndim else bars.reshape(1), axes or (0,), len(shape))
+        is_along = bars.ndim == len(record.axes) == 1
+        places = record.axes if is_along else range(len(shape) - bars.ndim, len(shape))
+        laid = laid_along(bars, align(own, target, places, f"{record.name} and sigma"), len(shape))
         if _broadcasts(laid.shape, shape):
             return laid
     along = f" ({shape[record.axes[0]]:,} along the axis)" if len(record.axes) == 1 else ""
@@ -224,31 +185,31 @@ def _sigma(record: Samples, sigma: Any, names: tuple[Hashable, ...] | None) -> A
     )
 
 
-def _as_lengths(sigma: Column, unit: Unit | Clock | None) -> Any:
+def _as_lengths(bars: Unwrapped, unit: Unit | Clock | None) -> Any:
     """Return error bars as numbers, with NaN for the missing. Plain ones suit any unit."""
-    bars, mask, own = sigma
-    factor = 1.0
+    own = bars.unit
     if isinstance(own, Unit) and isinstance(unit, Unit):
-        factor = unit.of_differences().convert(1.0, own.of_differences(), "sigma")
+        bars = in_unit(bars, unit.of_intervals(), "sigma", "samples")
     elif isinstance(own, Clock) and own.dtype.kind == "M":
         raise TypeError("sigma holds dates; pass durations")
     elif isinstance(own, Clock) and isinstance(unit, Unit) and unit.is_shown:
         raise TypeError(f"sigma holds durations, but the samples are in {unit}; pass a quantity")
     elif isinstance(own, Unit) and isinstance(unit, Clock) and own.is_shown:
         raise TypeError(f"sigma is in {own}, but the samples are {unit}; pass durations")
-    if is_dask(bars):
-        return bars.map_blocks(_block_lengths, factor, meta=np.empty((0,) * bars.ndim))
-    return _lengths(bars, mask, factor)
+    return blockwise(_lengths, bars, np.float64) if is_dask(bars.values) else _lengths(bars).values
 
 
-def _block_lengths(block: Any, factor: float) -> Array:
-    bars, mask, _ = unwrap(block, "sigma")
-    return _lengths(bars, mask, factor)
+def _lengths(bars: Unwrapped) -> Unwrapped:
+    values = offsets_from(bars.values, 0) if bars.values.dtype.kind == "m" else bars.values
+    return Unwrapped(fill_masked(values, bars.mask))
 
 
-def _lengths(bars: Array, mask: Array | None, factor: float) -> Array:
-    bars = fill_masked(offsets_from(bars, 0) if bars.dtype.kind == "m" else bars, mask)
-    return bars if factor == 1 else np.asarray(np.multiply(bars, factor, dtype=np.float64))
+def _axes_of_keys(keys: Any, rows: Any) -> list[Axes]:
+    """Return the axes of each column of keys or clusters. A table's columns share its rows."""
+    if is_list_of_columns(keys):
+        return [axes_of(column) for column in keys]
+    own = axes_of(keys, rows)
+    return [own if names_of(own) else own[:1]]
 
 
 def _with_keys(record: Samples, keys: Keys, omit_nan: bool) -> Samples:
@@ -263,20 +224,43 @@ def _with_keys(record: Samples, keys: Keys, omit_nan: bool) -> Samples:
     return record.with_columns(keys=keys.codes)._replace(groups=keys, labels=labels)
 
 
-def _with_clusters(
-    record: Samples, clusters: Keys, named: tuple[int, ...] | None, omit_nan: bool
-) -> Samples:
-    codes, shape = clusters.codes, record.values.shape
-    along = tuple(shape[axis] for axis in named or record.axes)
-    if codes.shape == (math.prod(along),):
-        codes = codes.reshape(along)
-    if codes.shape != along:
-        raise ValueError(
-            f"clusters has shape {codes.shape}, but the samples along the axis have shape "
-            f"{along}; pass one label for each, such as np.arange(n) // 100 for blocks of 100"
-        )
+def _clusters(
+    record: Samples, codes: Any, columns: list[Axes], target: Axes, pooled: tuple[int, ...]
+) -> Any:
+    """Lay the labels along the samples' axes. `pooled` has those in the caller's order."""
+    shape, places = record.values.shape, record.axes
+    along = tuple(shape[axis] for axis in places)
+    is_named = bool(names_of(target) and names_of(columns[0]))
+    if is_named:
+        _refuse_strange_dimensions(columns[0], tuple(target[axis] for axis in places), "clusters")
+    elif len(places) != 1 and codes.shape == (math.prod(along),):
+        codes, columns = codes.reshape(along), []
+    elif along != codes.shape == tuple(shape[axis] for axis in pooled):
+        places = pooled  # They fit only in the order in which the axes were listed.
+    for own in columns:
+        places = align(own, target, places, f"{record.name} and clusters")
+    if codes.ndim == len(places):
+        laid = laid_along(codes, places, len(shape))
+        if _broadcasts(laid.shape, shape) and (laid.size != 1 or record.size == 1):
+            return laid
+    raise ValueError(
+        f"clusters has shape {codes.shape}, but the samples along the axis have shape "
+        f"{along}; pass one label for each, such as np.arange(n) // 100 for blocks of 100"
+    )
+
+
+def _with_clusters(record: Samples, clusters: Keys, omit_nan: bool) -> Samples:
     refuse_missing(clusters, "clusters", omit_nan)
-    codes = _laid_along(codes, named or record.axes, len(shape))
+    # Nested columns make no more combinations than the finest has labels.
+    if len(clusters.levels) > 1 and all(
+        number_keys(level.values).names.size < clusters.names.size for level in clusters.levels
+    ):
+        warn(
+            "the columns of clusters cross, and each combination is taken for an independent "
+            "cluster, which is not two-way clustering; if the samples that share a label in one "
+            "column depend on each other, pass that column alone"
+        )
+    codes, shape = clusters.codes, record.values.shape
     if not clusters.missing:
         return record.with_columns(clusters=codes)
     hidden, codes = codes < 0, np.maximum(codes, 0)

@@ -11,7 +11,7 @@ from .._bindings.settings import NonFiniteError, Question, Settings
 from .._bindings.source import Condensed, Segments, Source, scale_for
 from .._columns import Columns, concatenated
 from .._core import budget
-from .._input.checks import changed_error
+from .._input.messages import changed_error
 from .._types import Counts, Floats
 from . import cells, passes, scan
 

@@ -6,9 +6,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from .._input.containers import fill_masked, is_dask, unwrap
+from .._input.containers import unwrap
+from .._input.libraries import is_dask
 from .._input.samples import Given, convert
 from .._input.times import durations_like
+from .._input.unwrapped import fill_masked
 from .._result import ConfidenceRange, Status
 from .._result.display import brief, digits_for
 from .._result.table import RANGE, table_of

@@ -7,9 +7,8 @@ import numpy as np
 
 from .._bindings.settings import Settings
 from .._core.outcome import Verdict
-from .._input.checks import warn
-from .._input.containers import position
 from .._input.labels import Labels
+from .._input.messages import position, warn
 from .._input.samples import Samples
 from .._input.times import Clock
 from .._input.units import Unit
@@ -53,7 +52,6 @@ def report_ranges(
     unit, labels = first.unit, first.labels
     if len(sides) == 2:
         unit = None if unit is None else unit.of_differences()
-        labels = _labels_of_difference(sides, answers["n"].shape)
     if unit is not None:
         low, high, estimate = _in_unit(unit, low, high, estimate, origins)
     if isinstance(unit, Clock) and unit.zone is not None:
@@ -80,10 +78,6 @@ def report_pvalues(answers: Answers, samples: Samples) -> Any:
     if "bars_ignored" in fields:
         _warn_of_bars(answers["bars_ignored"], samples, "tests")
     return np.ascontiguousarray(pvalues) if pvalues.ndim else pvalues.item()
-
-
-def _labels_of_difference(sides: Sequence[Samples], shape: tuple[int, ...]) -> Labels | None:
-    return next((side.labels for side in sides if side.labels and side.shape == shape), None)
 
 
 def _in_unit(unit: Unit | Clock, low: Any, high: Any, estimate: Any, origins: Any) -> list[Any]:
@@ -148,7 +142,7 @@ def _place(flags: Array, samples: Samples) -> str:
 
 
 def _labels_at(first: int, shape: tuple[int, ...], samples: Samples) -> str:
-    if samples.labels is None or samples.shape != shape:
+    if samples.labels is None:
         return ""
     places = zip(samples.labels.dimensions, np.unravel_index(first, shape), strict=True)
     labels = [

@@ -7,8 +7,9 @@ import numpy as np
 
 from .._bindings.settings import NonFiniteError, Question, Settings
 from .._columns import Columns
-from .._input import checks
+from .._input import checks, faults
 from .._input.containers import unwrap
+from .._input.messages import changed_error
 from .._input.samples import Samples
 from .._input.times import Clock, offsets_from, origins_near
 from .._types import Counts
@@ -44,8 +45,8 @@ def explained(
     try:
         return work(sides, settings)
     except NonFiniteError:
-        errors = (_error(side, settings.omit_nan) for side in sides)
-        raise next(filter(None, errors), checks.changed_error()) from None
+        errors = (faults.explain(side, settings.omit_nan, _count_faults) for side in sides)
+        raise next(filter(None, errors), changed_error()) from None
 
 
 def in_memory(samples: Samples, omit_nan: bool) -> Columns:
@@ -93,32 +94,9 @@ def about(samples: Samples, origins: Counts) -> Samples:
     return samples.with_columns(values=offsets)
 
 
-def _error(samples: Samples, omit_nan: bool) -> ValueError | None:
-    whose = f" of {samples.name}" if samples.name in ("a", "b") else ""
-    name, shape = f"samples{whose}", samples.values.shape
-    columns = samples.columns._replace(clusters=None, keys=None)
-    is_shared = columns.sigma is not None and columns.sigma.shape != shape
-    missing, infinite, bad_bars = _faults(columns._replace(sigma=None) if is_shared else columns)
-    if missing[0] and not omit_nan:
-        remedy = 'remove them or pass nan_policy="omit"'
-        return checks.fault_error(name, "NaN or null value", missing, shape, remedy)
-    if infinite[0]:
-        remedy = "remove them, or mask them with np.ma.masked_invalid"
-        return checks.fault_error(name, "infinite value", infinite, shape, remedy)
-    if is_shared:  # Count each bar once.
-        sigma = columns.sigma.squeeze()
-        shape, sigma = sigma.shape, sigma.ravel()
-        *_, bad_bars = _faults(Columns(np.zeros_like(sigma), sigma=sigma))
-    if bad_bars[0]:
-        remedy = "error bars must be positive and finite, so make those that are unknown NaN"
-        noun = "zero, negative or infinite value"
-        return checks.fault_error(f"sigma{whose}", noun, bad_bars, shape, remedy)
-    return None
-
-
-def _faults(columns: Columns) -> list[tuple[int, int]]:
+def _count_faults(columns: Columns) -> list[Counts]:
     if isinstance(columns.values, np.ndarray):
-        return checks.first_faults([checks.count_faults(columns)])
+        return [faults.count_faults(columns)]
     from .dask import problems
 
-    return checks.first_faults(problems.count_faults(columns))
+    return problems.count_faults(columns)

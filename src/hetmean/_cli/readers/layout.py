@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import replace
 from itertools import pairwise
 
-from ..._input.containers import counted
+from ..._input.messages import counted
 from ..columns import Request, folded, position
 from ..console import Console
 from ..errors import InputError, listed, quoted

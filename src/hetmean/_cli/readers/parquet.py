@@ -9,7 +9,7 @@ from functools import partial
 from typing import Any
 from urllib.parse import unquote
 
-from ..._input.containers import counted
+from ..._input.messages import counted
 from ..._types import Array
 from ..columns import Request, select
 from ..console import Console

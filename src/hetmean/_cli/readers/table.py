@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 
-from ..._input.containers import counted
+from ..._input.messages import counted
 from ..errors import InputError
 from ..numbers import PLAIN, is_missing, possible_marks, tidy
 from .records import SPACES, Record

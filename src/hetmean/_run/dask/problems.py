@@ -9,7 +9,7 @@ from ..._bindings import batch
 from ..._bindings.settings import Settings
 from ..._bindings.source import Source
 from ..._columns import Columns
-from ..._input import checks
+from ..._input import faults
 from ..._input.lazy import as_dask, later
 from ..._input.samples import Samples
 from ..._large import condense
@@ -87,4 +87,4 @@ def _shown(block: Columns) -> Columns:
 
 def count_faults(columns: Columns) -> list[Counts]:
     blocks = chunks.blocks(columns.map(lambda own: own.ravel()))
-    return list(dask.compute(*(later(checks.count_faults, block) for block in blocks)))
+    return list(dask.compute(*(later(faults.count_faults, block) for block in blocks)))
