@@ -56,7 +56,7 @@ def test_names():
     assert callable(hetmean.paper.estimate)
     assert ", ".join(public(Estimator())) == (
         "confidence_level, fit, fit_difference, fit_groups, fit_vector, model, nan_policy, "
-        "pvalue, resolution, workers"
+        "pvalue, pvalue_difference, resolution, workers"
     )
     assert ", ".join(public(STORED["single"])) == (
         "confidence_level, effective_n, estimate, high, keys, low, n, status, to_dict, to_pandas, "
@@ -78,9 +78,16 @@ def test_signatures():
     assert signature(Estimator().fit) == "(samples, *, axis=0, sigma=None, clusters=None)"
     assert signature(Estimator().fit_groups) == "(values, keys, *, sigma=None, clusters=None)"
     assert signature(Estimator().fit_vector) == "(points, *, sigma=None)"
-    assert signature(Estimator().fit_difference) == "(a, b, *, axis=0, sigma=None, clusters=None)"
+    assert signature(Estimator().fit_difference) == (
+        "(a, b, *, axis=0, sigma=None, clusters=None, keys=None)"
+    )
     assert signature(Estimator().pvalue) == (
-        "(samples, *, mean=0.0, alternative='two-sided', axis=0, sigma=None, clusters=None)"
+        "(samples, *, mean=0.0, alternative='two-sided', axis=0, sigma=None, clusters=None, "
+        "keys=None)"
+    )
+    assert signature(Estimator().pvalue_difference) == (
+        "(a, b, *, difference=0.0, alternative='two-sided', axis=0, sigma=None, clusters=None, "
+        "keys=None)"
     )
     for method in ("to_dict", "to_pandas", "to_polars", "to_xarray"):
         assert signature(getattr(STORED["single"], method)) == "(details=False)"

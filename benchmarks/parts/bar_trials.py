@@ -114,7 +114,7 @@ class Trial:
         settings = Settings(alpha=0.05, resolution=-1.0, omit_nan=False, workers=1)
         sizes = np.diff(self.groups.edges)
         columns = Columns(self.groups.values, sigma=sigma, keys=np.arange(sizes.size).repeat(sizes))
-        return answer_groups(columns, sizes.size, settings)
+        return answer_groups([columns], sizes.size, settings)
 
     def _answer(self, name):
         if name == WITHOUT:

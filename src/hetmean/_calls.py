@@ -42,8 +42,8 @@ def fit_difference(given: Given, settings: Settings, level: float) -> Confidence
     from ._input.comparisons import convert_pair, difference_of_origins
 
     pair = convert_pair(given, settings.omit_nan)
-    sides, origins = zip(*(schedule.as_numbers(side, settings) for side in pair), strict=True)
-    shift = difference_of_origins(*origins)
+    sides, (a, b) = zip(*(schedule.as_numbers(side, settings) for side in pair), strict=True)
+    shift = None if a is None else difference_of_origins(a, b)
     return report_ranges(schedule.answer(sides, settings), settings, level, sides, shift)
 
 
@@ -51,9 +51,25 @@ def pvalue(given: Given, settings: Settings, mean: Any, side: int) -> Any:
     from ._input.comparisons import convert_mean
 
     samples = convert(given, settings.omit_nan)
-    offset, origin = convert_mean(mean, samples)
+    offset, origin = convert_mean(mean, samples.unit, "mean")
     if origin is not None:
         samples = schedule.about(samples, origin)
+    return _test([samples], settings, offset, side)
+
+
+def pvalue_difference(given: Given, settings: Settings, difference: Any, side: int) -> Any:
+    from ._input.comparisons import convert_mean, convert_pair, origins_apart
+
+    sides: Sequence[Samples] = convert_pair(given, settings.omit_nan)
+    unit = None if sides[0].unit is None else sides[0].unit.of_intervals()
+    offset, gap = convert_mean(difference, unit, "difference")
+    if gap is not None:
+        origins = origins_apart(sides, gap, lambda own: schedule.origins_of(own, settings))
+        sides = list(map(schedule.about, sides, origins))
+    return _test(sides, settings, offset, side)
+
+
+def _test(sides: Sequence[Samples], settings: Settings, mean: float, side: int) -> Any:
     # A level sizes the core of a large sample, and a p-value must not depend on the estimator's.
-    settings = settings._replace(alpha=0.05, question=Question.PVALUE, mean=offset, side=side)
-    return report_pvalues(schedule.answer([samples], settings), samples)
+    settings = settings._replace(alpha=0.05, question=Question.PVALUE, mean=mean, side=side)
+    return report_pvalues(schedule.answer(sides, settings), sides[0])

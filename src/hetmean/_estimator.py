@@ -235,7 +235,14 @@ class Estimator:
         return _calls.fit_vector(given, self._settings(), self.confidence_level)
 
     def fit_difference(
-        self, a: Any, b: Any, *, axis: Any = 0, sigma: Any = None, clusters: Any = None
+        self,
+        a: Any,
+        b: Any,
+        *,
+        axis: Any = 0,
+        sigma: Any = None,
+        clusters: Any = None,
+        keys: Any = None,
     ) -> ConfidenceRange:
         """Find a confidence range for the mean of `a` less the mean of `b`.
 
@@ -244,11 +251,15 @@ class Estimator:
         Parameters
         ----------
         a, b : array_like
-            Samples of any two sizes, as for `fit`. Their other axes broadcast.
+            Samples of any two sizes, as for `fit`. Their other axes broadcast, by name if both
+            are xarray's.
         axis : int, str, tuple or None, default 0
             As for `fit`, in both.
         sigma, clusters : pair of array_like, optional
             One for `a` and one for `b`, as for `fit`. Either may be None.
+        keys : pair of array_like, optional
+            The group of each value of `a` and of `b`, as for `fit_groups`. There is then a range
+            for each of the sorted keys of both. A key that one side lacks is ``too_few``.
 
         Returns
         -------
@@ -266,7 +277,7 @@ class Estimator:
         """
         from . import _calls
 
-        given = _calls.Given((a, b), axis=axis, sigma=sigma, clusters=clusters)
+        given = _calls.Given((a, b), axis=axis, sigma=sigma, clusters=clusters, keys=keys)
         return _calls.fit_difference(given, self._settings(), self.confidence_level)
 
     def pvalue(
@@ -278,6 +289,7 @@ class Estimator:
         axis: Any = 0,
         sigma: Any = None,
         clusters: Any = None,
+        keys: Any = None,
     ) -> Any:
         """Test whether the samples' mean is `mean`. The p-value is valid at every sample size.
 
@@ -289,11 +301,13 @@ class Estimator:
             The value to test, in a unit or type that suits the samples.
         alternative : {"two-sided", "less", "greater"}, default "two-sided"
             What the true mean is suspected to be, beside `mean`.
+        keys : array_like, optional
+            The group of each sample, as for `fit_groups`.
 
         Returns
         -------
         float or ndarray
-            One p-value for each range that `fit` would give.
+            One p-value for each range that `fit` would give, or for each of the sorted keys.
 
         Examples
         --------
@@ -303,12 +317,60 @@ class Estimator:
         >>> Estimator().pvalue(samples) < 1e-6, Estimator().pvalue(samples, mean=1) > 0.05
         (True, True)
         """
-        wanted = '"two-sided", "less" or "greater"'
-        _require("alternative", alternative, wanted, str, lambda: alternative in SIDES)
+        side = _side(alternative)
         from . import _calls
 
-        given = _calls.Given(samples, axis=axis, sigma=sigma, clusters=clusters)
-        return _calls.pvalue(given, self._settings(), mean, SIDES[alternative])
+        given = _calls.Given(samples, axis=axis, sigma=sigma, clusters=clusters, keys=keys)
+        return _calls.pvalue(given, self._settings(), mean, side)
+
+    def pvalue_difference(
+        self,
+        a: Any,
+        b: Any,
+        *,
+        difference: Any = 0.0,
+        alternative: Literal["two-sided", "less", "greater"] = "two-sided",
+        axis: Any = 0,
+        sigma: Any = None,
+        clusters: Any = None,
+        keys: Any = None,
+    ) -> Any:
+        """Test whether the mean of `a` less the mean of `b` is `difference`.
+
+        The p-value is valid at every pair of sizes. The two must be independent. Pass paired
+        samples to ``pvalue(a - b)``.
+
+        Parameters
+        ----------
+        a, b, axis, sigma, clusters, keys
+            As for `fit_difference`.
+        difference : float, quantity or duration, default 0.0
+            The value to test, in a unit or type that suits ``a - b``.
+        alternative : {"two-sided", "less", "greater"}, default "two-sided"
+            What the true difference is suspected to be, beside `difference`.
+
+        Returns
+        -------
+        float or ndarray
+            One p-value for each range that `fit_difference` would give, in the same order. It is
+            NaN where a side has no samples.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from hetmean import Estimator
+        >>> rng = np.random.default_rng(0)
+        >>> a, b = rng.normal(5, 1, 80), rng.normal(3, 2, 50)
+        >>> Estimator().pvalue_difference(a, b) < 0.001
+        True
+        >>> Estimator().pvalue_difference(a, b, difference=2) > 0.05
+        True
+        """
+        side = _side(alternative)
+        from . import _calls
+
+        given = _calls.Given((a, b), axis=axis, sigma=sigma, clusters=clusters, keys=keys)
+        return _calls.pvalue_difference(given, self._settings(), difference, side)
 
     def _settings(self) -> Settings:
         resolution = -1.0 if isinstance(self.resolution, str) else self.resolution
@@ -324,6 +386,12 @@ class Estimator:
 
 
 Estimator.__module__ = "hetmean"
+
+
+def _side(alternative: str) -> int:
+    wanted = '"two-sided", "less" or "greater"'
+    _require("alternative", alternative, wanted, str, lambda: alternative in SIDES)
+    return SIDES[alternative]
 
 
 def _require(name: str, value: Any, wanted: str, kinds: Any, holds: Callable[[], bool]) -> None:

@@ -125,12 +125,15 @@ def test_keys_keep_the_types_that_were_released(rng):
 
 
 def test_arrow_s_rarer_types_are_keys(rng):
-    pd, pl, pa = map(pytest.importorskip, ("pandas", "polars", "pyarrow"))
+    pd, pa = map(pytest.importorskip, ("pandas", "pyarrow"))
     x, words = rng.normal(size=21), ["b", "a", None] * 7
     expected = OMIT.fit_groups(x, words)
-    for dtype in (pl.Categorical, pl.Enum(["b", "a"]), pl.String):
-        chunked = pa.chunked_array(pl.Series(words, dtype=dtype))
-        assert OMIT.fit_groups(x, chunked).to_dict() == expected.to_dict()
+    views = pa.array(["b", "a"], pa.string_view())  # as Polars exports its categories
+    for keys in (
+        pa.DictionaryArray.from_arrays([0, 1, None] * 7, views),
+        pa.array(words, views.type),
+    ):
+        assert OMIT.fit_groups(x, pa.chunked_array([keys])).to_dict() == expected.to_dict()
     if hasattr(pa, "uuid"):
         ids = pa.array([uuid.UUID(int=2).bytes, uuid.UUID(int=1).bytes, None] * 7, pa.uuid())
         for keys in (ids, pa.chunked_array([ids]), pd.Series(ids, dtype=pd.ArrowDtype(ids.type))):

@@ -78,7 +78,8 @@ def test_all_paths_agree(rng, n, count, with_sigma):
     threaded = SETTINGS._replace(workers=2)
     assert fit(x, count - 1 - labels, sigma, threaded).tobytes() == expected.tobytes()
     keyed = Columns(x, sigma=sigma, clusters=labels.repeat(3), keys=np.tile(np.arange(3), n))
-    grouped = segments.answer_groups(keyed.map(np.ravel).part(rng.permutation(x.size)), 3, threaded)
+    keyed = keyed.map(np.ravel).part(rng.permutation(x.size))
+    grouped = segments.answer_groups([keyed], 3, threaded)
     assert grouped.tobytes() == expected.tobytes()
 
 

@@ -39,7 +39,8 @@ def test_all_paths_agree(rng, monkeypatch, n, decimals):
     assert same(segments.answer_rows([rows], 2, threaded), expected)
 
     keyed = rows._replace(keys=np.arange(4).repeat(n)).map(np.ravel)
-    assert same(segments.answer_groups(keyed.part(rng.permutation(x.size)), 4, threaded), expected)
+    keyed = keyed.part(rng.permutation(x.size))
+    assert same(segments.answer_groups([keyed], 4, threaded), expected)
 
     present = ~np.isnan(x[0, :, 0])
     assert same(fit(x[0, present, 0], sigma[0, present, 0]), expected[0, 0])

@@ -20,6 +20,12 @@ class Settings(NamedTuple):
     question: Question = Question.RANGE
     mean: float = 0.0  # for a p-value
     side: int = 0  # its alternative: 1 for greater, -1 for less, 0 for either
+    # For each side of a difference of times, how many common ticks its own tick holds.
+    ticks: tuple[float, ...] = (1.0, 1.0)
+
+    def of_side(self, side: int) -> "Settings":
+        """Return the settings for loading one side, whose resolution counts its own ticks."""
+        return self._replace(resolution=self.resolution * self.ticks[side], ticks=(1.0, 1.0))
 
 
 class NonFiniteError(Exception):

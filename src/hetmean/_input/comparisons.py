@@ -1,22 +1,25 @@
 """Align what is to be compared, in one unit: two sets of samples, or samples and a mean."""
 
+import math
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
-from .._types import Counts
+from .._types import Counts, Floats
 from .alignment import Axes, Axis, align, axes_of, laid_along, names_of, warn_of_unequal_units
 from .checks import wrapping
 from .containers import unwrap
+from .keys import united
 from .labels import Dimension, Labels
 from .libraries import is_xarray
 from .messages import warn
 from .samples import Given, Samples, convert
-from .times import Clock
+from .times import Clock, ticks_in
 from .units import Unit
 from .unwrapped import Unwrapped, common_unit, fill_masked, in_unit, refuse_unlike
 
-PAIRED = ("values", "sigma", "clusters")
+PAIRED = ("values", "sigma", "clusters", "keys")
 
 
 def convert_pair(given: Given, omit_nan: bool) -> tuple[Samples, Samples]:
@@ -29,13 +32,20 @@ def convert_pair(given: Given, omit_nan: bool) -> tuple[Samples, Samples]:
         given._replace(name=side, **{name: own[k] for name, own in pairs.items()})
         for k, side in enumerate("ab")
     )
+    if (a.keys is None) != (b.keys is None):
+        raise TypeError("keys must name the groups of both sides: (for a, for b)")
     first = convert(a, omit_nan)
     if given.axis is not None and is_xarray(a.values) and is_xarray(b.values):
         pooled = tuple(a.values.dims[axis] for axis in first.axes)
         b = b._replace(axis=pooled) if set(pooled) <= set(b.values.dims) else b
     second = convert(b, omit_nan)
     warn_of_unequal_units(given.values, "a and b")
-    first, second = _aligned((first, second), [axes_of(own) for own in given.values])
+    if first.groups is not None and second.groups is not None:
+        first, second = map(
+            Samples.with_groups, (first, second), united(first.groups, second.groups)
+        )
+    else:
+        first, second = _aligned((first, second), [axes_of(own) for own in given.values])
     if first.unit is None and first.size:
         refuse_unlike(second.unit, None, "b", "a")
     unit = common_unit([first.unit, second.unit])
@@ -48,14 +58,16 @@ def _pair(argument: Any, name: str) -> tuple[Any, Any]:
     if argument is None:
         return None, None
     if not isinstance(argument, tuple | list) or len(argument) != 2:
-        raise TypeError(f"{name} must be a pair, (for a, for b), in which either may be None")
+        option = "" if name == "keys" else ", in which either may be None"
+        raise TypeError(f"{name} must be a pair, (for a, for b){option}")
     return argument[0], argument[1]
 
 
 def _in_unit(side: Samples, unit: Unit | Clock | None, other: str) -> Samples:
     own = Unwrapped(side.values, side.columns.mask, side.unit)
     values, mask, _ = in_unit(own, unit, side.name, other)
-    return side.with_columns(values=values, mask=mask)._replace(unit=unit)
+    tick = ticks_in(side.unit.dtype, values.dtype) if isinstance(side.unit, Clock) else 1
+    return side.with_columns(values=values, mask=mask)._replace(unit=unit, tick=tick)
 
 
 def _aligned(sides: tuple[Samples, Samples], axes: list[Axes]) -> list[Samples]:
@@ -121,37 +133,69 @@ def _labels_by_name(sides: tuple[Samples, Samples], target: Axes, shape: tuple[i
 def _warn_of_a_turn_apart(first: Samples, second: Samples) -> None:
     if not isinstance(unit := first.unit, Unit) or unit.wrap is None:
         return
-    a, b = (fill_masked(side.values, side.columns.mask) for side in (first, second))
-    if a.size and b.size and not second.is_lazy:
-        gap = np.maximum(
-            np.fmin.reduce(a, first.axes) - np.fmax.reduce(b, second.axes),
-            np.fmin.reduce(b, second.axes) - np.fmax.reduce(a, first.axes),
-        )
-        if np.any(gap > (unit.wrap[1] - unit.wrap[0]) / 2):
+    if first.size and second.size and not second.is_lazy:
+        (least_a, most_a), (least_b, most_b) = _extremes(first), _extremes(second)
+        if np.any(np.fmax(least_a - most_b, least_b - most_a) > (unit.wrap[1] - unit.wrap[0]) / 2):
             warn(wrapping("a and b", unit))
 
 
-def difference_of_origins(a: Counts | None, b: Counts | None) -> Counts | None:
-    if a is None or b is None:
-        return None
+def _extremes(side: Samples) -> list[Floats]:
+    values = fill_masked(side.values, side.columns.mask)
+    if side.groups is None:
+        return [np.fmin.reduce(values, side.axes), np.fmax.reduce(values, side.axes)]
+    ends = np.full((2, side.groups.names.size + 1), np.nan)  # The last is for rows in no group.
+    np.fmin.at(ends[0], side.columns.keys, values)
+    np.fmax.at(ends[1], side.columns.keys, values)
+    return list(ends[:, :-1])
+
+
+def difference_of_origins(a: Counts, b: Counts) -> Counts:
     if np.any(np.abs(a.astype(np.float64) - b) >= 2.0**63):
         raise ValueError("a and b are too far apart for their type of time; use a coarser one")
     return np.asarray(a - b)
 
 
-def convert_mean(mean: Any, samples: Samples) -> tuple[float, Counts | None]:
-    """Return the mean as a number in the samples' unit, and for times the tick it counts from."""
-    own, unit = unwrap(mean, "mean"), samples.unit
+def origins_apart(
+    sides: Sequence[Samples], gap: Counts, origins_of: Callable[[Samples], Counts]
+) -> list[Counts]:
+    """Return origins for a that lie `gap` after those for b, near the side with fewer problems.
+
+    The two sides of every problem must differ by the same gap, so the origins do not vary along an
+    axis that either side lacks.
+    """
+    shape = np.broadcast_shapes(*(side.shape for side in sides))
+    common = np.min([(1,) * (len(shape) - len(s.shape)) + s.shape for s in sides], axis=0)
+    fewer = min(sides, key=lambda side: math.prod(side.shape))
+    corner: Any = (*map(slice, common), ...)
+    origins = np.broadcast_to(origins_of(fewer), shape)[corner]
+    if fewer is sides[0]:
+        pair = origins, difference_of_origins(origins, gap)
+    else:
+        pair = difference_of_origins(origins, -gap), origins
+    return [
+        own.reshape(own.shape[own.ndim - len(s.shape) :])
+        for own, s in zip(pair, sides, strict=True)
+    ]
+
+
+def convert_mean(mean: Any, unit: Unit | Clock | None, name: str) -> tuple[float, Counts | None]:
+    """Return what is tested as a number in the unit, and for times the tick that it counts from."""
+    is_interval = isinstance(unit, Unit) and unit.is_interval
+    own = unwrap(mean, name, is_interval)
     if own.values.ndim:
-        raise TypeError("mean must be one value; to test several, subtract them from the samples")
+        raise TypeError(
+            f"{name} must be one value; to test several, subtract them from the samples"
+        )
     is_date = isinstance(unit, Clock) and unit.dtype.kind == "M"
     # Zero is zero in any unit, so that the default suits them all.
     if own.unit is None and own.values == 0 and not is_date:
         return 0.0, np.zeros((), np.int64) if isinstance(unit, Clock) else None
+    if isinstance(unit, Unit) and isinstance(own.unit, Unit) and is_interval:
+        own = Unwrapped(own.values * unit.per(own.unit, name), own.mask, unit)  # It keeps its sign.
     target = common_unit([unit, own.unit]) if isinstance(unit, Clock) else unit
-    value = np.asarray(in_unit(own, target, "mean", "samples").values)
+    value = np.asarray(in_unit(own, target, name, "samples" if name == "mean" else "a - b").values)
     if not np.isfinite(value) or own.mask is not None:
-        raise ValueError(f"mean must be finite, not {mean!r}")
+        raise ValueError(f"{name} must be finite, not {mean!r}")
     if not isinstance(unit, Clock):
         return float(value), None
     tick = value.astype(unit.dtype).astype(np.int64)

@@ -24,6 +24,7 @@ class Keys(NamedTuple):
     sizes: Counts
     missing: int = 0
     first_missing: int = 0
+    style: str = "python"  # of the names, if they are dates with a time zone
 
 
 def number_keys(keys: Any, name: str = "keys") -> Keys:
@@ -41,6 +42,54 @@ def number_keys(keys: Any, name: str = "keys") -> Keys:
     column, mask = _as_array(keys, name)
     codes, distinct = _factorise(column.ravel(), None if mask is None else mask.ravel(), name)
     return _sorted(codes.reshape(column.shape), Level(None, distinct), "python", name)
+
+
+def united(first: Keys, second: Keys) -> list[Keys]:
+    """Number both sets of rows by the sorted union of their keys."""
+    if len(first.levels) != len(second.levels):
+        raise ValueError("the keys of a and b must have the same number of columns")
+    by_name = {level.name: level for level in second.levels}
+    others = second.levels
+    if len(by_name) == len(others) and set(by_name) == {level.name for level in first.levels}:
+        others = tuple(by_name[level.name] for level in first.levels)
+    parts = []
+    for level in map(_joined, first.levels, others):
+        codes, distinct = _factorise(level.values, None, "keys")
+        parts.append(_sorted(codes, level._replace(values=distinct), first.style, "keys"))
+    whole = _combined([(part.levels[0].name, part) for part in parts], None)
+    sides = []
+    for own, places in zip((first, second), np.split(whole.codes, [first.names.size]), strict=True):
+        sizes, take = np.zeros(whole.names.size, np.int64), np.append(places, -1).take
+        np.add.at(sizes, places, own.sizes)
+        codes = (
+            own.codes.map_blocks(take, dtype=np.int64) if is_dask(own.codes) else take(own.codes)
+        )
+        sides.append(whole._replace(codes=codes, sizes=sizes))
+    return sides
+
+
+def _joined(first: Level, second: Level) -> Level:
+    """Lay two columns of keys end to end, in a type that changes none of them."""
+    a, b = first.values, second.values
+    if not (a.size and b.size):
+        return first if a.size else second
+    if (first.zone is None) != (second.zone is None):
+        raise TypeError("the keys of only one of a and b have a time zone; give both one type")
+    if a.dtype.kind != b.dtype.kind:  # NumPy would make text of numbers, and round large integers.
+        a, b = (_objects(own) for own in (a, b))
+    level = first._replace(values=np.concatenate([a, b]))
+    kinds = [own.categories and own.categories.values.tolist() for own in (first, second)]
+    if first.dtype == second.dtype and kinds[0] == kinds[1]:
+        return level
+    return level._replace(dtype=None, categories=None, is_ordered=False)
+
+
+def _objects(keys: Array) -> Array:
+    """Python has no nanoseconds, and NumPy would give such times as integers."""
+    if keys.dtype.kind in "mM" and np.datetime_data(keys.dtype)[0] == "ns":
+        coarse = keys.astype(f"{keys.dtype.kind}8[us]")
+        return coarse.astype(object) if np.all(coarse == keys) else np.fromiter(keys, object)
+    return keys.astype(object)
 
 
 def group_rows(codes: Counts, groups: int) -> tuple[Counts, Counts]:
@@ -112,9 +161,8 @@ def _combined(columns: list[tuple[Any, Keys]], source: Any) -> Keys:
     levels = tuple(level.take(part.codes[rows]) for part in parts for level in part.levels)
     names = np.fromiter(tuples, object, rows.size)
     # The rows of a NumPy record array are single keys, as tuples are.
-    return _counted(
-        codes, names, (Level(None, names),) if isinstance(source, np.ndarray) else levels
-    )
+    levels = (Level(None, names),) if isinstance(source, np.ndarray) else levels
+    return _counted(codes, names, levels)._replace(style=parts[0].style)
 
 
 def a_row_of_each(codes: Counts) -> Counts:
@@ -255,7 +303,7 @@ def _sorted(codes: Array, distinct: Level, style: str, name: str) -> Keys:
     level = distinct.take(order)
     is_same = np.array_equal(place[:-1], np.arange(values.size))
     codes = codes.astype(np.int64, copy=False) if is_same else place[codes]
-    return _counted(codes, level.objects(style), (level,))
+    return _counted(codes, level.objects(style), (level,))._replace(style=style)
 
 
 def _is_missing(key: Any) -> bool:

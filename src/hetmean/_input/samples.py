@@ -42,9 +42,15 @@ class Samples(NamedTuple):
     groups: Keys | None = None  # what the column of keys numbers
     labels: Labels | None = None
     unit: Unit | Clock | None = None
+    tick: float = 1.0  # of the caller's times, in the ticks that they have now
 
     def with_columns(self, **columns: Any) -> "Samples":
         return self._replace(columns=self.columns._replace(**columns))
+
+    def with_groups(self, keys: Keys) -> "Samples":
+        name = keys.levels[0].name if len(keys.levels) == 1 else None
+        labels = Labels((Dimension(name, keys.levels),))
+        return self.with_columns(keys=keys.codes)._replace(groups=keys, labels=labels)
 
     @property
     def values(self) -> Any:
@@ -90,7 +96,7 @@ def convert(call: Given, omit_nan: bool) -> Samples:
     if not omit_nan or not values.ndim:
         refuse_empty(values.shape, name, ', or nan_policy="omit" for the status too_few')
     if keys is not None and values.ndim != 1:
-        raise ValueError(f"values must be one column, but has shape {values.shape}")
+        raise ValueError(f"{name} must be one column, but has shape {values.shape}")
     warn_of_booleans(samples, values, name)
     target = axes_of(samples, rows.get(name))
     pooled = _axes(axis, values.ndim, names_of(target))
@@ -100,6 +106,8 @@ def convert(call: Given, omit_nan: bool) -> Samples:
         own = axes_of(sigma, rows.get("sigma"))
         record = record.with_columns(sigma=_sigma(record, read["sigma"], own, target))
     if keys is not None:
+        if not pooled:
+            raise ValueError("keys group the samples along their one axis; leave axis out")
         for own in _axes_of_keys(keys, rows.get("keys")):
             align(own, target, record.axes, f"{name} and keys")
         record = _with_keys(record, number_keys(read["keys"]), omit_nan)
@@ -215,13 +223,12 @@ def _axes_of_keys(keys: Any, rows: Any) -> list[Axes]:
 def _with_keys(record: Samples, keys: Keys, omit_nan: bool) -> Samples:
     if keys.codes.shape != record.values.shape:
         raise ValueError(
-            f"keys has shape {keys.codes.shape}, but values has shape {record.values.shape}; pass "
-            "one key for each value, with several key columns in a data frame"
+            f"keys has shape {keys.codes.shape}, but {record.name} has shape "
+            f"{record.values.shape}; pass one key for each value, with several key columns in a "
+            "data frame"
         )
     refuse_missing(keys, "keys", omit_nan)
-    name = keys.levels[0].name if len(keys.levels) == 1 else None
-    labels = Labels((Dimension(name, keys.levels),))
-    return record.with_columns(keys=keys.codes)._replace(groups=keys, labels=labels)
+    return record.with_groups(keys)
 
 
 def _clusters(

@@ -33,6 +33,9 @@ class Clock(NamedTuple):
     def of_differences(self) -> "Clock":
         return Clock(durations_like(self.dtype), None, self.style)
 
+    def of_intervals(self) -> "Clock":
+        return self.of_differences()
+
     def attach(self, offsets: Floats, origins: Counts) -> Any:
         """Return the times that lie whole offsets from the origins, with NaT for no number."""
         is_finite = np.isfinite(offsets)
@@ -91,11 +94,15 @@ def durations_like(dtype: np.dtype[Any]) -> np.dtype[Any]:
     return np.dtype(dtype.str.replace("M", "m", 1) if dtype.kind == "M" else dtype)
 
 
+def ticks_in(coarse: np.dtype[Any], fine: np.dtype[Any]) -> int:
+    """Return how many fine ticks a coarse one holds. For months and years that is the average."""
+    tick = np.ones((), np.int64).astype(durations_like(coarse))
+    return int(tick.astype(durations_like(fine)).astype(np.int64))
+
+
 def _fits_in(times: Array, dtype: np.dtype[Any]) -> Array:
     """Tell which times a type can reach. Casting the others wraps or fails, by NumPy's version."""
-    finer = np.promote_types(times.dtype, dtype)
-    tick = np.ones((), np.int64).astype(durations_like(times.dtype))
-    reach = LAST_TICK // int(tick.astype(durations_like(finer)).astype(np.int64))
+    reach = LAST_TICK // ticks_in(times.dtype, np.promote_types(times.dtype, dtype))
     reached: Array = np.isnat(times) | (np.abs(times.astype(np.int64)) <= reach)
     return reached
 

@@ -59,28 +59,33 @@ class Unit(NamedTuple):
 
     def convert(self, numbers: Any, source: "Unit", name: str) -> Any:
         """Return in this unit the numbers that are in `source`."""
+        if not self.is_interval:
+            return self._from(numbers, source, name)
+        factor = abs(self.per(source, name))  # Magnitudes fall as dex rise.
+        return numbers if factor == 1 else np.multiply(numbers, factor, dtype=np.float64)
+
+    def per(self, source: "Unit", name: str) -> float:
+        """Return how many of this unit an interval of one `source` spans."""
+        with np.errstate(all="ignore"):
+            first, second = np.diff(self._from([0, 1, 2], source, name))
+        if not math.isclose(first, second):  # Only one of the scales is logarithmic.
+            raise ValueError(f"{name} is in {source}, which does not convert to {self}")
+        return float(first)
+
+    def _from(self, numbers: Any, source: "Unit", name: str) -> Any:
         if source.is_astropy != self.is_astropy:
             raise TypeError(f"{name} mixes astropy's units with Pint's; use one library for all")
         try:
             if source.unit == self.unit:
                 return numbers
-            if not self.is_interval:
-                return self._from(numbers, source)
-            with np.errstate(all="ignore"):
-                first, second = np.diff(self._from([0, 1, 2], source))
-            if math.isclose(first, second):  # Otherwise only one of the scales is logarithmic.
-                return np.multiply(numbers, abs(first), dtype=np.float64)
+            quantity = source.quantity(np.asarray(numbers, np.float64), source.unit)
+            if not self.is_astropy:
+                return quantity.m_as(self.unit)
+            from astropy.units import temperature
+
+            return quantity.to_value(self.unit, temperature())
         except (TypeError, ValueError):
-            pass
-        raise ValueError(f"{name} is in {source}, which does not convert to {self}")
-
-    def _from(self, numbers: Any, source: "Unit") -> Any:
-        quantity = source.quantity(np.asarray(numbers, np.float64), source.unit)
-        if not self.is_astropy:
-            return quantity.m_as(self.unit)
-        from astropy.units import temperature
-
-        return quantity.to_value(self.unit, temperature())
+            raise ValueError(f"{name} is in {source}, which does not convert to {self}") from None
 
 
 def split_quantity(container: Any) -> tuple[Any, Unit | None]:

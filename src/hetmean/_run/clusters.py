@@ -9,6 +9,7 @@ from .._columns import Columns
 from .._core import clusters
 from .._types import Array, Counts
 from . import tasks
+from .tasks import Ordered
 from .threads import interruptible
 
 # The clusters are fitted at one level, so that the ranges of different levels nest.
@@ -30,8 +31,11 @@ def load(columns: Columns, edges: Counts | None, settings: Settings) -> Source:
     labels, rows = columns.clusters, columns._replace(clusters=None)
     edges = np.array([0, labels.size], np.int64) if edges is None else edges
     order, inner = interruptible(lambda: _by_cluster(labels, edges), labels.size)
-    summaries = tasks.answer_ordered(tasks.load, rows, order, inner, summarising(settings))
-    pooled = tasks.answer_ordered(tasks.load, Columns(rows.values), None, edges, pooling(settings))
+    summaries = tasks.answer_ordered(
+        tasks.load, [Ordered(rows, order, inner)], summarising(settings)
+    )
+    whole = Ordered(Columns(rows.values), None, edges)
+    pooled = tasks.answer_ordered(tasks.load, [whole], pooling(settings))
     return load_summaries(summaries, np.searchsorted(inner, edges), pooled, settings)
 
 

@@ -24,6 +24,8 @@ def answer(sides: Sequence[Samples], settings: Settings) -> slabs.Answers:
 
 
 def _answer(sides: Sequence[Samples], settings: Settings) -> slabs.Answers:
+    if len(sides) == 2:
+        settings = settings._replace(ticks=tuple(side.tick for side in sides))
     if not (sides[0].is_lazy or sides[-1].is_lazy):
         return slabs.answer(sides, settings)
     from .dask import problems
@@ -70,10 +72,14 @@ def as_numbers(samples: Samples, settings: Settings) -> tuple[Samples, Counts | 
     """
     if not isinstance(samples.unit, Clock):
         return samples, None
+    origins = origins_of(samples, settings)
+    return about(samples, origins), origins
+
+
+def origins_of(samples: Samples, settings: Settings) -> Counts:
     rough = about(samples.with_columns(sigma=None, clusters=None), np.zeros((), np.int64))
     estimates = answer([rough], settings._replace(question=Question.RANGE))["estimate"]
-    origins = origins_near(estimates)
-    return about(samples, origins), origins
+    return origins_near(estimates)
 
 
 def about(samples: Samples, origins: Counts) -> Samples:

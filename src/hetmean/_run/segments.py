@@ -1,6 +1,7 @@
 """Answer for in-memory problems of any number and size, along an axis or by group."""
 
 import math
+import threading
 from collections.abc import Sequence
 
 import numpy as np
@@ -14,6 +15,10 @@ from .._input.keys import group_rows
 from .._types import Array, Counts
 from . import clusters, tasks
 from .threads import interruptible
+
+# A control of any size counts as at most this many samples in each problem. A task then returns
+# soon enough for Ctrl-C, and still shares one fit of the control among a hundred problems.
+CONTROL_SIZE = 256
 
 
 def load(columns: Columns, edges: Counts | None, settings: Settings) -> Source:
@@ -30,21 +35,43 @@ def answer_one(columns: Columns, settings: Settings) -> Array:
 
 
 def answer_rows(sides: Sequence[Columns], kept: int, settings: Settings) -> Array:
-    """Answer for each index on the first `kept` axes, of one side or of the difference of two."""
-    sides, shape = [side.broadcast() for side in sides], sides[0].values.shape[:kept]
+    """Answer for each index on the first `kept` axes, of one side or of the difference of two.
+
+    A side with one problem is a control, which serves all the problems of the other.
+    """
+    sides = [side.broadcast() for side in sides]
+    shape, size = extent(sides, kept)
+    controls: dict[tuple[int, int], Source] = {}  # A source belongs to one thread.
+
+    def source(k: int, first: int, stop: int, settings: Settings) -> Source:
+        if sides[k].values.shape[:kept] == shape:
+            return _load_rows(sides[k], kept, first, stop, settings.of_side(k))
+        if (key := (k, threading.get_ident())) not in controls:
+            controls[key] = _load_rows(sides[k], kept, 0, 1, settings.of_side(k))
+        return controls[key]
 
     def loader(first: int, stop: int, settings: Settings) -> list[Source]:
-        return [_load_rows(side, kept, first, stop, settings) for side in sides]
+        return [source(k, first, stop, settings) for k in range(len(sides))]
 
-    size = max(math.prod(side.values.shape[kept:]) for side in sides)
     return tasks.answer_even(loader, math.prod(shape), size, settings).reshape(shape)
 
 
-def answer_groups(columns: Columns, groups: int, settings: Settings) -> Array:
-    """Answer for each key from 0 up."""
-    order, edges = interruptible(lambda: group_rows(columns.keys, groups), columns.keys.size)
-    rows = columns._replace(keys=None).broadcast()
-    return tasks.answer_ordered(load, rows, order, edges, settings)
+def extent(sides: Sequence[Columns], kept: int) -> tuple[tuple[int, ...], int]:
+    """Return the shape of the problems, and the most samples that a side has in one."""
+    shapes = [side.values.shape for side in sides]
+    shape = max((own[:kept] for own in shapes), key=lambda own: math.prod(own) != 1)
+    sizes = [(math.prod(own[kept:]), own[:kept] == shape) for own in shapes]
+    return shape, max(size if is_full else min(size, CONTROL_SIZE) for size, is_full in sizes)
+
+
+def answer_groups(sides: Sequence[Columns], groups: int, settings: Settings) -> Array:
+    """Answer for each key from 0 up, of one side or of the difference of two."""
+
+    def ordered(side: Columns) -> tasks.Ordered:
+        order, edges = interruptible(lambda: group_rows(side.keys, groups), side.keys.size)
+        return tasks.Ordered(side._replace(keys=None).broadcast(), order, edges)
+
+    return tasks.answer_ordered(load, [ordered(side) for side in sides], settings)
 
 
 def _load_rows(side: Columns, kept: int, first: int, stop: int, settings: Settings) -> Source:

@@ -34,7 +34,8 @@ def answer(sides: Sequence[Samples], settings: Settings) -> Answers:
     if first.groups is not None:
         if not first.groups.names.size:
             return collect((0,), (), settings)
-        return segments.answer_groups(first.columns, first.groups.names.size, settings)
+        columns = [side.columns for side in sides]
+        return segments.answer_groups(columns, first.groups.names.size, settings)
     if len(sides) == 1 and first.is_one_column:
         return segments.answer_one(first.columns, settings).reshape(())
     shape = np.broadcast_shapes(*(side.shape for side in sides))
@@ -48,7 +49,7 @@ def samples_last(side: Samples, shape: tuple[int, ...]) -> Columns:
     order = [*(k for k in range(side.values.ndim) if k not in side.axes), *side.axes]
     added = (None,) * (len(shape) - len(side.shape))
     stack = side.columns.map(lambda own: own.transpose(order)[added])
-    if side.shape == shape:
+    if side.shape == shape or math.prod(side.shape) == 1:  # A control stays one problem.
         return stack
     full = (*shape, *(side.values.shape[axis] for axis in side.axes))
     return stack._replace(values=np.broadcast_to(stack.values, full))
@@ -56,16 +57,16 @@ def samples_last(side: Samples, shape: tuple[int, ...]) -> Columns:
 
 def answer_stacks(stacks: Sequence[Columns], kept: int, settings: Settings) -> Answers:
     """Answer for each index on the first `kept` axes."""
-    shape = stacks[0].values.shape[:kept]
-    size = max(math.prod(stack.values.shape[kept:]) for stack in stacks)
+    shape, size = segments.extent(stacks, kept)
     limit = max(min(SLAB_PROBLEMS, SLAB_SAMPLES // size), settings.workers)
     if 0 < math.prod(shape) <= limit:
         return segments.answer_rows(stacks, kept, settings)
     stacks = [stack.broadcast() for stack in stacks]
-    parts = (
-        (index, segments.answer_rows([stack.part(index) for stack in stacks], kept, settings))
-        for index in _slabs(shape, limit)
-    )
+
+    def slab(index: Index) -> list[Columns]:
+        return [own.part(index) if own.values.shape[:kept] == shape else own for own in stacks]
+
+    parts = ((box, segments.answer_rows(slab(box), kept, settings)) for box in _slabs(shape, limit))
     return collect(shape, parts, settings)
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import pairwise
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -47,7 +47,7 @@ def load(columns: Columns, edges: Counts | None, settings: Settings) -> Source:
 
 def answer_even(loader: Loader, problems: int, size: int, settings: Settings) -> Array:
     """Return the answers to problems that all have this many samples."""
-    step = 1 if size > condense.SORT_LIMIT else TASK // max(size, 1)
+    step = 1 if size > condense.SORT_LIMIT else max(TASK // max(size, 1), 1)
     tasks = list(pairwise([*range(0, problems, step), problems]))
     return _answer(loader, problems, *(([], tasks) if _is_huge(size) else (tasks, [])), settings)
 
@@ -63,18 +63,25 @@ def answer_ragged(loader: Loader, edges: Counts, settings: Settings) -> Array:
     return _answer(loader, edges.size - 1, *tasks, settings)
 
 
-def answer_ordered(
-    load: Load, columns: Columns, order: Counts | None, edges: Counts, settings: Settings
-) -> Array:
-    """Answer for each set of rows ``order[edges[k]:edges[k + 1]]``, in place if none."""
+class Ordered(NamedTuple):
+    """Problem k has the rows ``order[edges[k]:edges[k + 1]]``, which are in place if no order."""
 
+    columns: Columns
+    order: Counts | None
+    edges: Counts
+
+    def between(self, first: int, stop: int) -> tuple[Columns, Counts]:
+        span = slice(self.edges[first], self.edges[stop])
+        rows = span if self.order is None else self.order[span]
+        part = interruptible(lambda: self.columns.part(rows), span.stop - span.start)
+        return part, self.edges[first : stop + 1] - span.start
+
+
+def answer_ordered(load: Load, sides: Sequence[Ordered], settings: Settings) -> Array:
     def loader(first: int, stop: int, settings: Settings) -> list[Source]:
-        span = slice(edges[first], edges[stop])
-        rows = span if order is None else order[span]
-        part = interruptible(lambda: columns.part(rows), span.stop - span.start)
-        return [load(part, edges[first : stop + 1] - span.start, settings)]
+        return [load(*own.between(first, stop), settings.of_side(k)) for k, own in enumerate(sides)]
 
-    return answer_ragged(loader, edges, settings)
+    return answer_ragged(loader, np.sum([side.edges for side in sides], axis=0), settings)
 
 
 def _is_huge(size: int) -> bool:

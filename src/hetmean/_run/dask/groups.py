@@ -1,6 +1,7 @@
 """Groups and clusters of lazy samples: small ones by a shuffle, and large ones where they lie."""
 
-from collections.abc import Collection
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import dask
 import dask.dataframe as dd
@@ -24,10 +25,16 @@ MAX_LARGE_GROUPS = 16
 DTYPES = {"values": "float64", "sigma": "float64", "clusters": "int64", "keys": "int64"}
 
 
-def rows_of(columns: Columns, omit_nan: bool) -> DaskChunks:
-    """Return chunks that hold only NaN that is to be skipped."""
+class Rows(NamedTuple):
+    """Chunks that hold only NaN that is to be skipped, and the names of their columns."""
+
+    chunks: DaskChunks
+    names: frozenset[str]
+
+
+def rows_of(columns: Columns, omit_nan: bool) -> Rows:
     blocks = DaskChunks(list(chunks.blocks(columns).flat), columns.values.size)
-    return blocks.map(_flat, omit_nan)
+    return Rows(blocks.map(_flat, omit_nan), frozenset(columns.given()))
 
 
 def _flat(block: Columns, omit_nan: bool) -> Columns:
@@ -36,36 +43,54 @@ def _flat(block: Columns, omit_nan: bool) -> Columns:
     return rows if rows.keys is None else rows.part(rows.keys >= 0)
 
 
-def answer(rows: DaskChunks, names: Collection[str], sizes: Counts, settings: Settings) -> Array:
-    """Answer for each key from 0 up, given how many rows it has. One with none is left out."""
+def answer(sides: Sequence[tuple[Rows, Counts]], settings: Settings) -> Array:
+    """Answer for each key from 0 up, given each side's rows and how many of them have that key.
+
+    A key that has none is left out.
+    """
     settings = settings._replace(omit_nan=True)
+    sizes = np.sum([own for _, own in sides], axis=0)
     is_large = sizes > max(chunks.GATHER_LIMIT, sizes.sum() / MAX_LARGE_GROUPS)
     answers = np.empty(sizes.size, batch.record_type(settings))
-    for key in np.flatnonzero(is_large):
-        own = rows.map(_with_key, key)._replace(size=int(sizes[key]))
-        answers[key] = batch.answer(settings, load(own, names, settings))[0]
+    for key in np.flatnonzero(is_large).tolist():
+        sources = [
+            load(_with_key(rows, key, int(own[key])), settings.of_side(k))
+            for k, (rows, own) in enumerate(sides)
+        ]
+        answers[key] = batch.answer(settings, *sources)[0]
     if sizes[~is_large].any():
-        meta = {name: dtype for name, dtype in DTYPES.items() if name in names}
-        small = dd.from_delayed(rows.map(_table, np.flatnonzero(is_large)).tasks, meta=meta)
-        tasks = [later(_answer_table, own, settings) for own in small.shuffle("keys").to_delayed()]
+        count = max(len(rows.chunks.tasks) for rows, _ in sides)
+        shuffled = [_shuffled(rows, np.flatnonzero(is_large), count) for rows, _ in sides]
+        tasks = [later(_answer_tables, own, settings) for own in zip(*shuffled, strict=True)]
         for keys, part in dask.compute(*tasks):
             answers[keys] = part
     present: Array = answers[sizes > 0]
     return present
 
 
-def load(rows: DaskChunks, names: Collection[str], settings: Settings) -> Source:
-    """Load all the rows, whose columns have these names, as one problem."""
+def load(rows: Rows, settings: Settings) -> Source:
+    """Load all the rows as one problem."""
     settings = settings._replace(omit_nan=True)
-    if "clusters" not in names:
-        return condense.load(rows, settings)
+    if "clusters" not in rows.names or not rows.chunks.size:
+        return condense.load(rows.chunks, settings)
     pooling = clusters.pooling(settings)
-    pooled = batch.answer(pooling, condense.load(rows.map(_values_alone), pooling))
-    counts = dask.compute(*rows.map(_cluster_sizes).tasks)
+    pooled = batch.answer(pooling, condense.load(rows.chunks.map(_values_alone), pooling))
+    counts = dask.compute(*rows.chunks.map(_cluster_sizes).tasks)
     sizes = np.bincount(*map(np.concatenate, zip(*counts, strict=True))).astype(np.int64)
-    names = {*names, "keys"} - {"clusters"}
-    summaries = answer(rows.map(_keyed_by_cluster), names, sizes, clusters.summarising(settings))
+    keyed = Rows(rows.chunks.map(_keyed_by_cluster), rows.names - {"clusters"} | {"keys"})
+    summaries = answer([(keyed, sizes)], clusters.summarising(settings))
     return clusters.load_summaries(summaries, np.array([0, summaries.size]), pooled, settings)
+
+
+def _with_key(rows: Rows, key: int, size: int) -> Rows:
+    return Rows(rows.chunks.map(_select, key)._replace(size=size), rows.names - {"keys"})
+
+
+def _shuffled(rows: Rows, large_keys: Counts, count: int) -> list[Any]:
+    """Return `count` tables of the small groups. A key's hash alone decides which one it is in."""
+    meta = {name: dtype for name, dtype in DTYPES.items() if name in rows.names}
+    small = dd.from_delayed(rows.chunks.map(_table, large_keys).tasks, meta=meta)
+    return list(small.shuffle("keys", npartitions=count).to_delayed())
 
 
 def _values_alone(rows: Columns) -> Columns:
@@ -80,7 +105,7 @@ def _keyed_by_cluster(rows: Columns) -> Columns:
     return rows._replace(clusters=None, keys=rows.clusters)
 
 
-def _with_key(rows: Columns, key: int) -> Columns:
+def _select(rows: Columns, key: int) -> Columns:
     return rows._replace(keys=None).part(rows.keys == key)
 
 
@@ -89,9 +114,10 @@ def _table(rows: Columns, large_keys: Counts) -> pd.DataFrame:
     return pd.DataFrame({name: own.astype(DTYPES[name], copy=False) for name, own in given.items()})
 
 
-def _answer_table(table: pd.DataFrame, settings: Settings) -> tuple[Array, Array]:
-    rows = Columns(**{name: own.to_numpy() for name, own in table.items()})
-    keys, codes = np.unique(rows.keys, return_inverse=True)
+def _answer_tables(tables: Sequence[pd.DataFrame], settings: Settings) -> tuple[Array, Array]:
+    sides = [Columns(**{name: own.to_numpy() for name, own in table.items()}) for table in tables]
+    keys = np.unique(np.concatenate([side.keys for side in sides]))
     if not keys.size:
         return keys, np.empty(0, batch.record_type(settings))
-    return keys, segments.answer_groups(rows._replace(keys=codes), keys.size, settings)
+    sides = [side._replace(keys=np.searchsorted(keys, side.keys)) for side in sides]
+    return keys, segments.answer_groups(sides, keys.size, settings)

@@ -24,18 +24,30 @@ def answer(sides: Sequence[Samples], settings: Settings) -> slabs.Answers:
     shape = np.broadcast_shapes(*(side.shape for side in sides))
     if 0 in shape:
         return slabs.collect(shape, (), settings)
-    if (first := sides[0]).groups is not None:
+    if sides[0].groups is not None:
         from . import groups
 
-        rows = groups.rows_of(first.columns, settings.omit_nan)
-        return groups.answer(rows, first.columns.given(), first.groups.sizes, settings)
+        keyed = [
+            (groups.rows_of(_lazy(side.columns), settings.omit_nan), side.groups.sizes)
+            for side in sides
+            if side.groups is not None
+        ]
+        return groups.answer(keyed, settings)
     stacks = [_lazy(slabs.samples_last(side, shape)) for side in sides]
     has_clusters = any(stack.clusters is not None for stack in stacks)
     if (shape or has_clusters) and max(side.size for side in sides) <= chunks.GATHER_LIMIT:
         return _answer_gathered(stacks, shape, settings)
     answers = np.empty(shape, batch.record_type(settings))
+    controls = {
+        k: _load(stack, settings.of_side(k))
+        for k, stack in enumerate(stacks)
+        if stack.values.shape[: len(shape)] != shape
+    }
     for index in np.ndindex(shape):
-        sources = [_load(_one_problem(stack, index), settings) for stack in stacks]
+        sources = [
+            controls.get(k) or _load(_one_problem(stack, index), settings.of_side(k))
+            for k, stack in enumerate(stacks)
+        ]
         answers[index] = batch.answer(settings, *sources)[0]
     return answers
 
@@ -50,12 +62,15 @@ def _answer_gathered(
     """Bring each problem to one worker."""
 
     def whole(stack: Columns, across: tuple[object, ...]) -> Columns:
-        along = (-1,) * (stack.values.ndim - len(shape))
+        across = across if stack.values.shape[: len(shape)] == shape else ()
+        along = (-1,) * (stack.values.ndim - len(across))
         return stack._replace(values=stack.values.rechunk(across + along))
 
-    largest = whole(max(stacks, key=lambda stack: stack.values.size), ("auto",) * len(shape))
+    full = [stack for stack in stacks if stack.values.shape[: len(shape)] == shape]
+    largest = whole(max(full, key=lambda stack: stack.values.size), ("auto",) * len(shape))
     sizes = tuple(tuple(filter(None, own)) for own in largest.values.chunks[: len(shape)])
-    blocks = zip(*(chunks.blocks(whole(stack, sizes)).flat for stack in stacks), strict=True)
+    tasks = np.broadcast_arrays(*(chunks.blocks(whole(stack, sizes)).ravel() for stack in stacks))
+    blocks = zip(*tasks, strict=True)
     parts = dask.compute(*(later(slabs.answer_stacks, own, len(shape), settings) for own in blocks))
     edges = [np.cumsum([0, *own]) for own in sizes]
     boxes = (
@@ -75,7 +90,7 @@ def _load(columns: Columns, settings: Settings) -> Source:
     if columns.clusters is not None:
         from . import groups
 
-        return groups.load(groups.rows_of(columns, settings.omit_nan), columns.given(), settings)
+        return groups.load(groups.rows_of(columns, settings.omit_nan), settings)
     blocks = chunks.DaskChunks(list(chunks.blocks(columns).flat), columns.values.size)
     return condense.load(blocks.map(_shown), settings)
 
