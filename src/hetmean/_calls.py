@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ._bindings.settings import Question, Settings
+from ._input.alignment import warn_of_unequal_units
 from ._input.samples import Given as Given
 from ._input.samples import Samples, convert
 from ._output.report import report_pvalues, report_ranges
@@ -51,6 +52,7 @@ def pvalue(given: Given, settings: Settings, mean: Any, side: int) -> Any:
     from ._input.comparisons import convert_mean
 
     samples = convert(given, settings.omit_nan)
+    warn_of_unequal_units((given.values, mean), "samples and mean")
     offset, origin = convert_mean(mean, samples.unit, "mean")
     if origin is not None:
         samples = schedule.about(samples, origin)
@@ -61,6 +63,7 @@ def pvalue_difference(given: Given, settings: Settings, difference: Any, side: i
     from ._input.comparisons import convert_mean, convert_pair, origins_apart
 
     sides: Sequence[Samples] = convert_pair(given, settings.omit_nan)
+    warn_of_unequal_units((given.values[0], difference), "a and difference")
     unit = None if sides[0].unit is None else sides[0].unit.of_intervals()
     offset, gap = convert_mean(difference, unit, "difference")
     if gap is not None:

@@ -192,7 +192,11 @@ def test_longitudes_are_wrapped_away_from_the_samples(x, wrap, centre, other):
 def test_xarray_s_units_are_converted_by_hand(x):
     xr = need("xarray")
     a, b = xr.DataArray(x, attrs={"units": "m"}), xr.DataArray(x * 100, attrs={"units": "cm"})
-    for call in (E.fit_difference, lambda *items: E.fit(items, axis=1)):
+    for call in (
+        E.fit_difference,
+        lambda *items: E.fit(items, axis=1),
+        lambda a, b: E.pvalue(a, mean=b[0]),
+    ):
         with warned("differ (cm, m), but their numbers are used as they are; convert them"):
             call(a, b)
     assert 0 in E.fit_difference(a, (b / 100).assign_attrs(units="m"))

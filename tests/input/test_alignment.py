@@ -116,6 +116,13 @@ def test_coordinates_or_dimensions_that_disagree_get_a_warning(rng):
             call()
 
 
+def test_columns_of_clusters_along_different_dimensions_are_combined_by_hand(rng):
+    x = named(rng.normal(size=(3, 3)), ("t", "x"))
+    with pytest.raises(ValueError, match="different dimensions; combine them in one array"):
+        E.fit(x, axis=None, clusters=[x.t, x.x])
+    assert E.fit(x, axis=None, clusters=100 * x.t + x.x) == E.fit(x, axis=None, clusters=range(9))
+
+
 def test_dask_s_index_is_compared_too(rng):
     frame = pd.DataFrame({"v": rng.normal(size=60), "g": np.arange(60) // 20}).sample(
         frac=1, random_state=0

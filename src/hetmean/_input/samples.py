@@ -238,6 +238,10 @@ def _clusters(
     shape, places = record.values.shape, record.axes
     along = tuple(shape[axis] for axis in places)
     is_named = bool(names_of(target) and names_of(columns[0]))
+    if len(set(filter(None, map(names_of, columns)))) > 1:
+        raise ValueError(
+            "the columns of clusters lie along different dimensions; combine them in one array"
+        )
     if is_named:
         _refuse_strange_dimensions(columns[0], tuple(target[axis] for axis in places), "clusters")
     elif len(places) != 1 and codes.shape == (math.prod(along),):
