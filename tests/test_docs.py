@@ -13,7 +13,17 @@ import hetmean
 ROOT = Path(__file__).parents[1]
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")])
 WITH_EXAMPLES = [page for page in PAGES if ">>>" in page.read_text(encoding="utf-8")]
-OPTIONAL = {"pandas", "polars", "dask", "matplotlib", "xarray", "astropy", "scipy"}
+OPTIONAL = {
+    "pandas",
+    "polars",
+    "dask",
+    "matplotlib",
+    "xarray",
+    "astropy",
+    "scipy",
+    "duckdb",
+    "pint",
+}
 
 
 def run_examples(text, name):
