@@ -8,9 +8,14 @@
 typedef struct {
     double value;     /* inside the range */
     double effective; /* how many samples it rests on */
+    /* These and `effective` are those of the probe nearest to the value, whose weights they are. */
+    double centre, std_error, reach;
 } hm_estimated;
 
-/* The range must be finite. */
-hm_estimated hm_estimate(const hm_points *points, hm_range range, double *work);
+/* A likely range reaches this many standard errors of a rough estimate, such as the median. */
+#define HM_LIKELY 2.3
+
+/* The range is finite, is taken to hold the mean, and holds the likely range. */
+hm_estimated hm_estimate(const hm_points *points, hm_range range, hm_range likely, double *work);
 
 #endif

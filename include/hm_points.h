@@ -2,6 +2,7 @@
 #ifndef HM_POINTS_H
 #define HM_POINTS_H
 
+#include <math.h>
 #include <stddef.h>
 
 struct hm_bars;
@@ -22,6 +23,18 @@ typedef struct {
     int avx2;      /* whether to use it; the results are the same */
     int has_reach; /* whether samples far from a centre get no weight there */
 } hm_points;
+
+/* Returns entries of one coordinate that are not rounded, and have no error bars. */
+static inline hm_points hm_plain_points(const double *value, const double *count, size_t size,
+                                        double total, int avx2) {
+    return (hm_points){.value = value,
+                       .count = count,
+                       .size = size,
+                       .total = total,
+                       .origin = NAN,
+                       .dimension = 1,
+                       .avx2 = avx2};
+}
 
 typedef struct {
     double low, high;

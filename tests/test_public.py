@@ -55,8 +55,8 @@ def test_names():
     assert set(public(hetmean)) - {"paper"} == set(names)
     assert callable(hetmean.paper.estimate)
     assert ", ".join(public(Estimator())) == (
-        "confidence_level, fit, fit_difference, fit_groups, fit_vector, model, nan_policy, "
-        "pvalue, pvalue_difference, resolution, workers"
+        "confidence_level, estimate, fit, fit_difference, fit_groups, fit_vector, model, "
+        "nan_policy, pvalue, pvalue_difference, resolution, weights, workers"
     )
     assert ", ".join(public(STORED["single"])) == (
         "confidence_level, effective_n, estimate, high, keys, low, n, status, to_dict, to_pandas, "
@@ -76,6 +76,8 @@ def test_signatures():
         "model='symmetric')"
     )
     assert signature(Estimator().fit) == "(samples, *, axis=0, sigma=None, clusters=None)"
+    assert signature(Estimator().estimate) == signature(Estimator().fit)
+    assert signature(Estimator().weights) == "(samples, *, axis=0, sigma=None)"
     assert signature(Estimator().fit_groups) == "(values, keys, *, sigma=None, clusters=None)"
     assert signature(Estimator().fit_vector) == "(points, *, sigma=None)"
     assert signature(Estimator().fit_difference) == (

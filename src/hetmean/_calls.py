@@ -7,7 +7,8 @@ from ._bindings.settings import Question, Settings
 from ._input.alignment import warn_of_unequal_units
 from ._input.samples import Given as Given
 from ._input.samples import Samples, convert
-from ._output.report import report_pvalues, report_ranges
+from ._output import labelled
+from ._output.report import report_estimates, report_pvalues, report_ranges
 from ._result import ConfidenceRange
 from ._run import schedule
 from ._types import Array
@@ -17,6 +18,19 @@ def fit(given: Given, settings: Settings, level: float) -> ConfidenceRange:
     """Fit along an axis or by group."""
     samples, origins = schedule.as_numbers(convert(given, settings.omit_nan), settings)
     return report_ranges(schedule.answer([samples], settings), settings, level, [samples], origins)
+
+
+def estimate(given: Given, settings: Settings) -> Any:
+    settings = settings._replace(question=Question.ESTIMATE)
+    samples, origins = schedule.as_numbers(convert(given, settings.omit_nan), settings)
+    found = report_estimates(schedule.answer([samples], settings), settings, samples, origins)
+    return labelled.like(given.values, found, samples.axes)
+
+
+def weights(given: Given, settings: Settings) -> Any:
+    settings = settings._replace(question=Question.WEIGHTS)
+    samples, _ = schedule.as_numbers(convert(given, settings.omit_nan), settings)
+    return labelled.like(given.values, schedule.explained(schedule.shares, [samples], settings))
 
 
 def fit_vector(given: Given, settings: Settings, level: float) -> ConfidenceRange:

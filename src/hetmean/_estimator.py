@@ -164,6 +164,79 @@ class Estimator:
         given = _calls.Given(samples, axis=axis, sigma=sigma, clusters=clusters)
         return _calls.fit(given, self._settings(), self.confidence_level)
 
+    def estimate(
+        self, samples: Any, *, axis: Any = 0, sigma: Any = None, clusters: Any = None
+    ) -> Any:
+        """Find the estimate of `fit` alone, which takes a fraction of the time and the memory.
+
+        It goes wherever ``np.median`` does: to xarray's ``reduce``, pandas' ``agg`` and
+        ``rolling``, and image combiners. It is the estimate of `fit`, except that `fit` moves it
+        into the range in the rare case that it is outside.
+
+        Parameters
+        ----------
+        samples, axis, sigma, clusters
+            As for `fit`, which raises and warns alike.
+
+        Returns
+        -------
+        float or array_like
+            One value for each range that `fit` would give, in the samples' unit. A pandas or
+            xarray object keeps the labels of its other axes.
+
+        See Also
+        --------
+        fit : The estimate with its range.
+        weights : Which samples it rests on.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from hetmean import Estimator
+        >>> frames = np.random.default_rng(0).normal(size=(30, 4, 5))
+        >>> Estimator().estimate(frames, axis=0).shape
+        (4, 5)
+        """
+        from . import _calls
+
+        given = _calls.Given(samples, axis=axis, sigma=sigma, clusters=clusters)
+        return _calls.estimate(given, self._settings())
+
+    def weights(self, samples: Any, *, axis: Any = 0, sigma: Any = None) -> Any:
+        """Find each sample's share in the estimate.
+
+        These are the weights w behind ``effective_n``, which is 1 / Σw². Where the estimate is the
+        median, every sample has one vote, and so the shares are equal.
+
+        Parameters
+        ----------
+        samples, axis, sigma
+            As for `fit`.
+
+        Returns
+        -------
+        array_like
+            Shares in the samples' order and shape, which sum to 1 along `axis`. A sample that is
+            masked, omitted or taken for junk has 0. A pandas or xarray object keeps its labels, and
+            Dask samples give a Dask array.
+
+        See Also
+        --------
+        hetmean.plot : Draws the weights.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from hetmean import Estimator
+        >>> sigma = np.where(np.arange(1_000) < 30, 1.0, 1e4)
+        >>> weights = Estimator().weights(np.random.default_rng(0).normal(42.0, sigma))
+        >>> bool(weights[:30].sum() > 0.95)
+        True
+        """
+        from . import _calls
+
+        return _calls.weights(_calls.Given(samples, axis=axis, sigma=sigma), self._settings())
+
     def fit_groups(
         self, values: Any, keys: Any, *, sigma: Any = None, clusters: Any = None
     ) -> ConfidenceRange:

@@ -7,14 +7,17 @@
 #include "hm_weights.h"
 
 enum { MAX_PROBES = 12 * HM_LANES };
-/* A clump with this much surprise holds the mean, even if it is too small to narrow the range. */
-#define CONVINCING 5.5
+/* A clump with the first surprise gets a batch of probes. One with the second is taken to hold the
+ * mean, even if it is too small to narrow the range. Probes reach this many of its spans. */
+#define WORTH_PROBES 2.5
+#define CONVINCING 6.5
+#define CLUMP_SPANS 0.6
 /* Probes this many standard errors apart still integrate a bell well. */
 #define COARSEST 2.0
-/* The probes reach this part of the range past each end, for the posterior's tails. */
-#define OVERHANG 0.15
-/* How far the probes move from even steps toward the samples' quantiles, where peaks are. */
-#define BY_RANK 0.75
+/* A batch reaches this part of its interval past each end, for the posterior's tails. */
+#define OVERHANG 0.1
+/* How far its probes move from even steps toward the samples' quantiles, where peaks are. */
+#define BY_RANK 0.7
 
 static void place_probes(hm_ecdf ecdf, hm_range range, hm_probe *probe) {
     double width = range.high - range.low;
@@ -60,7 +63,7 @@ static hm_range neighbours_of(const posterior *self, int k) {
 }
 
 static hm_estimated average(const posterior *self) {
-    double mode = self->probe[self->best].at, mass = 0, moment = 0, effective = 0;
+    double mode = self->probe[self->best].at, mass = 0, moment = 0;
     double per_span = 1 / hm_max(self->probe[self->size - 1].at - self->probe[0].at, 1e-300);
     for (int k = 0; k < self->size; k++) {
         hm_range around = neighbours_of(self, k);
@@ -68,33 +71,67 @@ static hm_estimated average(const posterior *self) {
                      exp(self->log_likelihood[k] - self->log_likelihood[self->best]);
         mass += own;
         moment += own * (self->probe[k].at - mode);
-        effective += own * self->probe[k].effective;
     }
-    hm_estimated found = {mode + moment / mass, effective / mass};
+    double mean = mode + moment / mass;
+    const hm_probe *nearest = self->probe;
+    for (int k = 1; k < self->size; k++)
+        nearest =
+            fabs(self->probe[k].at - mean) < fabs(nearest->at - mean) ? self->probe + k : nearest;
+    hm_estimated found = {mean, nearest->effective, nearest->at, nearest->std_error,
+                          nearest->reach};
     return found;
 }
 
-hm_estimated hm_estimate(const hm_points *points, hm_range range, double *work) {
-    hm_range focus = range;
-    hm_ecdf ecdf = hm_ecdf_in(points, range, work);
-    hm_clump clump = hm_tightest_clump(ecdf, range.high - range.low, points->step, CONVINCING);
-    if (clump.surprise > 0) {
-        focus.low = hm_max(clump.median - clump.span, range.low);
-        focus.high = hm_min(clump.median + clump.span, range.high);
-        ecdf = hm_ecdf_in(points, focus, work);
-    }
-    _Static_assert(sizeof(posterior) <= HM_CALLER_BYTES, "the posterior must fit");
-    posterior *fitted = hm_caller_table(work, points->size);
+static void probe_across(posterior *self, const hm_points *points, hm_range range, double *work) {
     hm_probe probe[HM_LANES];
+    place_probes(hm_ecdf_in(points, range, work), range, probe);
+    add_probes(self, points, probe, work);
+}
+
+/* Narrows the likely range to a convincing clump, again and again. Returns the interval about the
+ * next clump that is worth probes, which is empty if there is none. */
+static hm_range follow_clumps(const hm_points *points, hm_range range, hm_range *likely,
+                              double *work) {
+    for (;;) {
+        double width = range.high - range.low;
+        hm_clump clump =
+            hm_tightest_clump(hm_ecdf_in(points, range, work), width, points->step, WORTH_PROBES);
+        hm_range about = {hm_max(clump.median - CLUMP_SPANS * clump.span, range.low),
+                          hm_min(clump.median + CLUMP_SPANS * clump.span, range.high)};
+        if (clump.surprise == 0)
+            return (hm_range){0, 0};
+        if (!(clump.surprise > CONVINCING && 2 * (about.high - about.low) < width))
+            return about;
+        range = *likely = about;
+    }
+}
+
+/* Writes where to probe next: past an end probe that is the best, or else about the best. Returns 0
+ * if the posterior is resolved. */
+static int next_interval(const posterior *self, hm_range range, hm_range *next) {
+    double span = self->probe[self->size - 1].at - self->probe[0].at;
+    *next = neighbours_of(self, self->best);
+    if (self->best == 0 && next->low > range.low)
+        next->low = hm_max(next->low - span, range.low);
+    else if (self->best == self->size - 1 && next->high < range.high)
+        next->high = hm_min(next->high + span, range.high);
+    else
+        return next->high - next->low > 2 * COARSEST * self->probe[self->best].std_error;
+    return 1;
+}
+
+hm_estimated hm_estimate(const hm_points *points, hm_range range, hm_range likely, double *work) {
+    _Static_assert(sizeof(posterior) <= HM_CALLER_BYTES, "the posterior must fit");
+    hm_range clump = follow_clumps(points, range, &likely, work), next;
+    posterior *fitted = hm_caller_table(work, points->size);
     fitted->size = 0;
-    place_probes(ecdf, focus, probe);
-    add_probes(fitted, points, probe, work);
-    while (fitted->size < MAX_PROBES) {
-        hm_range peak = neighbours_of(fitted, fitted->best);
-        if (!(peak.high - peak.low > 2 * COARSEST * fitted->probe[fitted->best].std_error))
-            break;
+    probe_across(fitted, points, likely, work);
+    if (clump.low < clump.high)
+        probe_across(fitted, points, clump, work);
+    while (fitted->size < MAX_PROBES && next_interval(fitted, range, &next)) {
+        hm_probe probe[HM_LANES];
         for (int l = 0; l < HM_LANES; l++)
-            probe[l].at = peak.low + (peak.high - peak.low) * (l + 1) / (HM_LANES + 1);
+            probe[l].at = next.low + (next.high - next.low) * (l + 1) / (HM_LANES + 1);
         add_probes(fitted, points, probe, work);
     }
     hm_estimated found = average(fitted);

@@ -165,7 +165,7 @@ void test_trim_and_estimate(void) {
             hm_points points = draw(precise[k]);
             hm_range wide = {-12 * std_error[k], 8 * std_error[k]};
             hm_range range = hm_trim(&points, wide, 0.05, scratch);
-            double estimate = hm_estimate(&points, range, scratch).value;
+            double estimate = hm_estimate(&points, range, range, scratch).value;
             CHECK(wide.low <= range.low && range.low <= estimate);
             CHECK(estimate <= range.high && range.high <= wide.high);
             covered += range.low <= 0 && 0 <= range.high;

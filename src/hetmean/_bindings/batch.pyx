@@ -1,12 +1,15 @@
 """Python's way into a fit: answer one question about each problem of a source."""
 
 from cpython.buffer cimport PyBUF_WRITABLE, PyBuffer_Release, PyObject_GetBuffer
+from libc.math cimport NAN, isnan
 from libc.stdint cimport int64_t
 
 from .._core.budget cimport Model, Plan, make_plan
 from .._core.clusters cimport Summary, summarise
 from .._core.difference cimport subtract
-from .._core.fit cimport Fit, condense, coordinate_of, outcome_of, stage
+from .._core.fit cimport (
+    Fit, Weights, condense, coordinate_of, outcome_of, stage, weight_of, weights_of,
+)
 from .._core.outcome cimport Coordinate, Outcome
 from .._core.problem cimport Problem, size_of
 from .._core.pvalue cimport Tested, test_difference, test_mean
@@ -28,6 +31,8 @@ cdef enum:
 cdef enum Job:
     FIT
     FIT_COORDINATE
+    ESTIMATE
+    WEIGH
     TEST
     SUMMARISE
 
@@ -44,6 +49,8 @@ cdef dict MODELS = {model.name.lower(): model.value for model in budget.Model}
 cdef dict JOBS = {
     Question.RANGE: (FIT, OUTCOME),
     Question.COORDINATE: (FIT_COORDINATE, COORDINATE),
+    Question.ESTIMATE: (ESTIMATE, OUTCOME),
+    Question.WEIGHTS: (WEIGH, np.dtype(f"V{sizeof(Weights)}")),
     Question.PVALUE: (TEST, TESTED),
     Question.SUMMARY: (SUMMARISE, SUMMARY),
 }
@@ -139,9 +146,11 @@ cdef int answer_each(Asked asked, Source source, Plans plans, void *records) exc
             summarise(&problem, plan, source.scratch, <Summary *>records + k)
             continue
         stage(&fit, &problem, plan, source.scratch)
-        if asked.job == FIT:
-            outcome[k] = outcome_of(&fit)
+        if asked.job in (FIT, ESTIMATE):
+            outcome[k] = outcome_of(&fit, asked.job == FIT)
             outcome[k].n = counted(&fit)
+        elif asked.job == WEIGH:
+            (<Weights *>records)[k] = weights_of(&fit)
         elif asked.job == FIT_COORDINATE:
             (<Coordinate *>records)[k] = coordinate_of(&fit)
         else:
@@ -160,7 +169,7 @@ cdef bint take_side(Asked asked, Source source, Py_ssize_t k, Plans plans, Fit *
         return False
     stage(fit, &problem, plans.get(size_of(&problem), asked), source.scratch)
     if asked.job == FIT:
-        outcome[0] = outcome_of(fit)
+        outcome[0] = outcome_of(fit, False)
     else:
         condense(fit, fit.start)
     return True
@@ -184,3 +193,26 @@ cdef int answer_pairs(Asked asked, Source first, Source second, Py_ssize_t size,
             test_difference(&a, &b, asked.mean, asked.side, &tested[k])
             tested[k].n = counted(&a) + counted(&b)
     return True
+
+
+def apply_weights(records, const double[:, ::1] values not None, const double[:, ::1] sigma):
+    """Return the weights that the answers to Question.WEIGHTS give to rows of any samples.
+
+    A row's weights have a common factor, and that of a NaN is 0.
+    """
+    cdef const unsigned char[::1] raw = np.array(records, order="C").reshape(-1).view(np.uint8)
+    cdef Py_ssize_t rows = values.shape[0], size = values.shape[1], k, i
+    if raw.shape[0] != rows * <Py_ssize_t>sizeof(Weights) or not (
+        sigma is None or (sigma.shape[0], sigma.shape[1]) == (rows, size)
+    ):
+        raise ValueError("there must be a record for each row, and a bar for each value")
+    cdef double[:, ::1] weight = np.zeros((rows, size))
+    cdef const Weights *own
+    with nogil:
+        for k in range(rows):
+            own = <const Weights *>&raw[0] + k
+            for i in range(size):
+                if not isnan(values[k, i]):
+                    weight[k, i] = weight_of(own, values[k, i],
+                                             NAN if sigma is None else sigma[k, i])
+    return np.asarray(weight)

@@ -7,6 +7,8 @@ from typing import NamedTuple
 class Question(Enum):
     RANGE = "a range for the mean, or for the difference of two"
     COORDINATE = "a range, with what a box needs to narrow it or to fall back"
+    ESTIMATE = "the estimate alone"
+    WEIGHTS = "the function that gives each sample its weight in the estimate"
     PVALUE = "the p-value of a mean, or of the difference of two"
     SUMMARY = "the summary of a cluster"
 

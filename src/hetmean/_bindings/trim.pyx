@@ -1,11 +1,9 @@
 """Python's way into Trim, for points with offsets."""
 
-from libc.math cimport NAN
-
 from .._core.c cimport (
-    HM_LANES, hm_bar_octaves, hm_bars, hm_classify_bars, hm_count_below,
-    hm_estimate, hm_estimated, hm_has_avx2, hm_points, hm_range, hm_scores, hm_signs, hm_tail,
-    hm_test_bars, hm_trim, hm_work_bytes,
+    HM_LANES, hm_bar_octaves, hm_bars, hm_classify_bars, hm_count_below, hm_estimate, hm_estimated,
+    hm_has_avx2, hm_plain_points, hm_points, hm_range, hm_scores, hm_signs, hm_tail, hm_test_bars,
+    hm_trim, hm_work_bytes,
 )
 
 import numpy as np
@@ -19,8 +17,8 @@ def tail(weight, count, double z, bint vectorised=True):
         raise ValueError("some weight must be positive")
     cdef float[::1] score = np.repeat(np.divide(weight, norm), HM_LANES).astype(np.float32)
     cdef float[::1] scratch = np.empty(2 * (len(counts) + HM_LANES), np.float32)
-    cdef hm_points points = hm_points(NULL, &counts[0], NULL, NULL, NULL, NULL, len(counts), 0, 0,
-                                      NAN, 0, 1, vectorised and hm_has_avx2(), False)
+    cdef hm_points points = hm_plain_points(NULL, &counts[0], len(counts), 0,
+                                            vectorised and hm_has_avx2())
     cdef hm_signs signs = hm_signs(&points, &score[0], 1)
     return hm_tail(&signs, 1, z, 1, &scratch[0])
 
@@ -41,9 +39,10 @@ cdef class Points:
     def __cinit__(self, value, count, offset, int dimension, double step, sigma=None,
                   double bars_chance=0, bint vectorised=True):
         self.columns = np.array([value, count, offset], np.float64)
-        self.points = hm_points(&self.columns[0, 0], &self.columns[1, 0], NULL, &self.columns[2, 0],
-                                NULL, NULL, len(value), np.sum(count), step, NAN, 0, dimension,
-                                vectorised and hm_has_avx2(), False)
+        self.points = hm_plain_points(&self.columns[0, 0], &self.columns[1, 0], len(value),
+                                      np.sum(count), vectorised and hm_has_avx2())
+        self.points.offset, self.points.dimension = &self.columns[2, 0], dimension
+        self.points.step = step
         self.below = np.empty(len(value) + 1)
         hm_count_below(&self.points, &self.below[0])
         if sigma is None:
@@ -80,5 +79,5 @@ cdef class Points:
         cdef double[::1] work = self.work()
         cdef hm_estimated found
         with nogil:
-            found = hm_estimate(&self.points, hm_range(low, high), &work[0])
+            found = hm_estimate(&self.points, hm_range(low, high), hm_range(low, high), &work[0])
         return found.value, found.effective

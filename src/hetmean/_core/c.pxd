@@ -40,6 +40,8 @@ cdef extern from "hm_points.h" nogil:
         double low
         double high
 
+    hm_points hm_plain_points(const double *value, const double *count, size_t size, double total,
+                              int avx2)
     void hm_count_below(hm_points *points, double *room)
 
 
@@ -76,8 +78,13 @@ cdef extern from "hm_estimate.h" nogil:
     ctypedef struct hm_estimated:
         double value
         double effective
+        double centre
+        double std_error
+        double reach
 
-    hm_estimated hm_estimate(const hm_points *points, hm_range range, double *work)
+    const double HM_LIKELY
+
+    hm_estimated hm_estimate(const hm_points *points, hm_range range, hm_range likely, double *work)
 
 
 cdef extern from "hm_weight_function.h" nogil:

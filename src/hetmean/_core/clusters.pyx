@@ -101,7 +101,7 @@ cdef int fit_both_ways(const Problem *problem, const Plan *plan, Scratch scratch
     """Average a fit with its mirror image's. One alone may break ties toward one side."""
     cdef Fit fit
     stage(&fit, problem, plan, scratch)
-    fitted[0] = outcome_of(&fit)
+    fitted[0] = outcome_of(&fit, False)
     if fitted.verdict == TOO_FEW:
         return 0
     cdef size_t numbers = 2 * problem.runs.size + 3 * problem.bars.size + 1
@@ -111,7 +111,7 @@ cdef int fit_both_ways(const Problem *problem, const Plan *plan, Scratch scratch
             raise MemoryError
     cdef Problem mirror = mirror_of(problem, room)
     stage(&fit, &mirror, plan, scratch)
-    cdef Outcome other = outcome_of(&fit)
+    cdef Outcome other = outcome_of(&fit, False)
     free(room)
     fitted.estimate = fitted.estimate / 2 - other.estimate / 2
     fitted.bars_ignored |= other.bars_ignored

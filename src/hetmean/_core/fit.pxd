@@ -1,7 +1,7 @@
 from libc.stdint cimport int64_t
 
 from .budget cimport Plan
-from .c cimport hm_estimated, hm_points, hm_range
+from .c cimport hm_estimated, hm_points, hm_range, hm_weight_function
 from .outcome cimport Coordinate, Outcome, Verdict
 from .problem cimport Problem, Scratch
 from .sample cimport Sample
@@ -21,6 +21,14 @@ cdef struct Fit:
     bint bars_ignored
     double bars_pvalue  # why they were ignored
     int bar_tests  # how many tests of the bars Trim pays for
+    hm_estimated estimate  # once `find_estimate` has run
+
+
+cdef struct Weights:
+    # The weights behind an estimate. It holds no pointer, and so outlives its fit.
+    bint are_equal  # as in a median, where every sample has one vote
+    double scale
+    hm_weight_function function
 
 
 cdef struct Test:
@@ -37,6 +45,10 @@ cdef Fit at_level(const Fit *fit, double alpha) noexcept nogil
 cdef void condense(Fit *fit, hm_range about) noexcept nogil
 
 cdef bint is_weighted(const Fit *fit) noexcept nogil
+cdef void find_estimate(Fit *fit) noexcept nogil
+cdef Weights weights_of(Fit *fit) noexcept nogil
+cdef double weight_of(const Weights *weights, double value, double sigma) noexcept nogil
+
 cdef double trim_alpha(const Fit *fit) noexcept nogil
 cdef hm_range must_hold(const Fit *fit) noexcept nogil
 cdef hm_range fallback_range(const Fit *fit, int64_t rank) noexcept nogil
@@ -44,5 +56,5 @@ cdef hm_range fallback_range(const Fit *fit, int64_t rank) noexcept nogil
 cdef Test test_of(const Fit *fit, double mean, int way) noexcept nogil
 cdef bint rejects(const Fit *fit, const Test *test, double alpha) noexcept nogil
 
-cdef Outcome outcome_of(Fit *fit) noexcept nogil
+cdef Outcome outcome_of(Fit *fit, bint wants_range) noexcept nogil
 cdef Coordinate coordinate_of(Fit *fit) noexcept nogil

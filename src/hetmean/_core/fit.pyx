@@ -1,16 +1,17 @@
-"""One staged fit, which offers its range, its estimate and its test.
+"""One staged fit, which offers its range, its estimate, its weights and its test.
 
 `stage` runs all that comes before Trim: the rounding step, the bracket, Locate, the misfit tests
 and the tests of the error bars. Every question is then answered from the staged fit.
 """
 
-from libc.math cimport INFINITY, NAN
+from libc.math cimport INFINITY, NAN, sqrt
 from libc.stdint cimport int64_t
 
 from .budget cimport MEDIAN, Plan, level_for_bars, level_for_trim, make_plan
 from .c cimport (
-    HM_CELL_BITS, hm_bar_octaves, hm_classify_bars, hm_condense, hm_count_below, hm_estimate,
-    hm_estimated, hm_has_avx2, hm_points, hm_range, hm_sign_tails, hm_test, hm_test_bars, hm_trim,
+    HM_CELL_BITS, HM_LIKELY, hm_bar_octaves, hm_classify_bars, hm_condense, hm_count_below, hm_estimate,
+    hm_fit_weight_function, hm_has_avx2, hm_plain_points, hm_points, hm_range,
+    hm_sign_tails, hm_test, hm_test_bars, hm_trim, hm_weight_of,
 )
 from .locate cimport lower_bound
 from .misfit cimport central_pile, is_heap, judge_shape, name_heap, range_of_the_rest
@@ -57,8 +58,8 @@ cdef void stage(Fit *fit, const Problem *problem, const Plan *plan, Scratch scra
 
     for i in range(runs.size):
         scratch.run_count[i] = runs.below[i + 1] - runs.below[i]
-    fit.points = hm_points(runs.value, scratch.run_count, NULL, NULL, NULL, NULL, runs.size,
-                           plan.n, lattice.step, lattice.origin, 0, 1, HAS_AVX2, False)
+    fit.points = hm_plain_points(runs.value, scratch.run_count, runs.size, plan.n, HAS_AVX2)
+    fit.points.step, fit.points.origin = lattice.step, lattice.origin
     fit.bar_tests = not problem.unimodal  # Clusters' own bars were tested on the way here.
     if problem.bars.size > 0:
         take_bars(fit)
@@ -114,6 +115,45 @@ cdef void condense(Fit *fit, hm_range about) noexcept nogil:
         fit.has_cells = True
 
 
+# The estimate and its weights
+
+
+cdef bint is_weighted(const Fit *fit) noexcept nogil:
+    """Tell whether the estimate is a weighted one. If not, it and the range are the median's."""
+    return fit.verdict == FITS and fit.plan.median_rank > 0 and fit.plan.model != MEDIAN
+
+
+cdef void find_estimate(Fit *fit) noexcept nogil:
+    condense(fit, fit.start)
+    cdef double rank = (fit.plan.n - HM_LIKELY * sqrt(fit.plan.n)) / 2
+    cdef hm_range likely = sign_range(&fit.sample, <int64_t>rank + 1)
+    likely = hm_range(max(likely.low, fit.start.low), min(likely.high, fit.start.high))
+    if likely.low >= likely.high:  # Locate has found precise samples away from the median.
+        likely = fit.start
+    fit.estimate = hm_estimate(&fit.points, fit.start, likely, fit.scratch.work)
+
+
+cdef Weights weights_of(Fit *fit) noexcept nogil:
+    cdef Weights weights
+    weights.are_equal, weights.scale = not is_weighted(fit), fit.problem.scale
+    if weights.are_equal:
+        return weights
+    cdef double least_bar = INFINITY
+    cdef Py_ssize_t i
+    for i in range(fit.problem.bars.size):
+        if fit.problem.bars.sigma[i] < least_bar:
+            least_bar = fit.problem.bars.sigma[i]
+    find_estimate(fit)
+    hm_fit_weight_function(&fit.points, fit.estimate.centre, least_bar, fit.scratch.work,
+                           &weights.function)
+    return weights
+
+
+cdef double weight_of(const Weights *weights, double value, double sigma) noexcept nogil:
+    """Return a sample's weight in the estimate, up to a factor that is common to all."""
+    return 1 if weights.are_equal else hm_weight_of(&weights.function, value * weights.scale, sigma)
+
+
 # The range
 
 
@@ -134,12 +174,13 @@ cdef hm_range fallback_range(const Fit *fit, int64_t rank) noexcept nogil:
     return hull(sign_range(&fit.sample, rank), must_hold(fit))
 
 
-cdef Outcome outcome_in(const Fit *fit, hm_range found, hm_estimated estimate) noexcept nogil:
+cdef Outcome outcome_in(const Fit *fit, hm_range found, double estimate,
+                        double effective_n) noexcept nogil:
     """Return to the caller's units."""
     cdef Outcome out
     cdef double scale = fit.problem.scale
     out.n, out.verdict, out.step = fit.plan.n, fit.verdict, fit.sample.step / scale
-    out.estimate, out.effective_n = estimate.value / scale, estimate.effective
+    out.estimate, out.effective_n = estimate / scale, effective_n
     out.bars_ignored, out.heap_value, out.heap_count = False, NAN, 0
     if fit.plan.median_rank == 0:
         out.verdict, out.step = TOO_FEW, 0
@@ -157,31 +198,26 @@ cdef Outcome outcome_in(const Fit *fit, hm_range found, hm_estimated estimate) n
 
 
 cdef Outcome fallback_of(const Fit *fit) noexcept nogil:
-    return outcome_in(fit, fallback_range(fit, fit.plan.median_rank),
-                      hm_estimated(fit.sample.median, fit.plan.n))
+    return outcome_in(fit, fallback_range(fit, fit.plan.median_rank), fit.sample.median, fit.plan.n)
 
 
-cdef bint is_weighted(const Fit *fit) noexcept nogil:
-    """Tell whether the estimate is a weighted one. If not, it and the range are the median's."""
-    return fit.verdict == FITS and fit.plan.median_rank > 0 and fit.plan.model != MEDIAN
-
-
-cdef Outcome outcome_of(Fit *fit) noexcept nogil:
-    """Run Trim and the estimate, or fall back on the median."""
+cdef Outcome outcome_of(Fit *fit, bint wants_range) noexcept nogil:
+    """Return the estimate and, if it is wanted, the range. Without it, the ends are any."""
     if not is_weighted(fit):
         return fallback_of(fit)
-    condense(fit, fit.start)
-    cdef hm_range found = sign_range(&fit.sample, fit.plan.median_rank)
-    if not fit.plan.signs_decide:
+    find_estimate(fit)
+    cdef hm_range found = fit.start
+    if fit.plan.signs_decide:
+        found = sign_range(&fit.sample, fit.plan.median_rank)
+    elif wants_range:
         found = hm_trim(&fit.points, fit.start, trim_alpha(fit), fit.scratch.work)
-    cdef hm_estimated estimate = hm_estimate(&fit.points, found, fit.scratch.work)
-    return outcome_in(fit, hull(found, must_hold(fit)), estimate)
+    return outcome_in(fit, hull(found, must_hold(fit)), fit.estimate.value, fit.estimate.effective)
 
 
 cdef Coordinate coordinate_of(Fit *fit) noexcept nogil:
     """Add to the outcome what a box needs, so that Trim can run again with better weights."""
     cdef Coordinate out
-    out.own, out.fallback = outcome_of(fit), fallback_of(fit)
+    out.own, out.fallback = outcome_of(fit, True), fallback_of(fit)
     cdef hm_range start = hm_range(out.fallback.low, out.fallback.high)
     out.start.alpha, out.start.origin = 0, fit.points.origin / fit.problem.scale
     if not fit.plan.signs_decide:

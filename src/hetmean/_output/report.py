@@ -22,6 +22,11 @@ SEEN = {
     Verdict.SKEWED: "are skewed",
     Verdict.PEAKS: "have more than one peak, or a peak away from their median",
 }
+WHICH_MODEL = (
+    '. If that shape is their own, as with incomes or latencies, choose model="median", which '
+    'assumes nothing. If it comes from junk, which also moves the median, choose model="peak", '
+    "which leaves the junk out"
+)
 STATUS = np.array([Status.OK, Status.TOO_FEW] + [Status.MISFIT] * len(SEEN), object)
 FIELDS = ("low", "high", "estimate", "n", "effective_n", "verdict", "bars_ignored")
 MISFIT = int(Verdict.TOO_FEW) + 1
@@ -46,7 +51,7 @@ def report_ranges(
         is_remarkable = columns[-2] >= MISFIT or columns[-1]
     low, high, estimate, n, effective_n, verdict, _ = columns
     if is_remarkable:
-        _warn(answers, sides, origins, is_box)
+        _warn(answers, settings.model, sides, origins, is_box)
     if is_box:
         n, effective_n, verdict = int(n[0]), float(effective_n.min()), verdict.max()
     unit, labels = first.unit, first.labels
@@ -72,6 +77,19 @@ def report_ranges(
     )
 
 
+def report_estimates(
+    answers: Answers, settings: Settings, samples: Samples, origins: Counts | None
+) -> Any:
+    if answers["verdict"].max(initial=0) >= MISFIT or answers["bars_ignored"].any():
+        _warn(answers, settings.model, [samples], origins, is_box=False)
+    estimate: Any = answers["estimate"]
+    estimate = np.ascontiguousarray(estimate) if estimate.ndim else estimate.item()
+    if isinstance(samples.unit, Clock):
+        assert origins is not None
+        return samples.unit.attach(np.rint(estimate), origins)
+    return estimate if samples.unit is None else samples.unit.attach(estimate)
+
+
 def report_pvalues(answers: Answers, samples: Samples) -> Any:
     pvalues = answers["pvalue"]
     fields = answers if isinstance(answers, dict) else answers.dtype.names or ()
@@ -91,7 +109,9 @@ def _in_unit(unit: Unit | Clock, low: Any, high: Any, estimate: Any, origins: An
     return [unit.attach(numbers) for numbers in (low, high, estimate)]
 
 
-def _warn(answers: Answers, sides: Sequence[Samples], origins: Any, is_box: bool) -> None:
+def _warn(
+    answers: Answers, model: str, sides: Sequence[Samples], origins: Any, is_box: bool
+) -> None:
     samples, verdicts = sides[0], answers["verdict"]
     noun = "coordinates" if is_box else "ranges" if samples.groups is None else "groups"
     _warn_of_bars(answers["bars_ignored"], samples, noun)
@@ -110,10 +130,14 @@ def _warn(answers: Answers, sides: Sequence[Samples], origins: Any, is_box: bool
         seen = f"{_share(is_misfit, noun)} misfit; at {_place(is_misfit, samples)}, {seen}"
     fallback = "the median's" if len(sides) == 1 else "those of the difference of medians"
     message = f"{seen}, so the range and the estimate are {fallback}"
+    if model == "peak" and verdict != Verdict.CONSTANT:
+        message = f"{seen}, so the range is widened to hold every candidate for the peak"
     if verdict in (Verdict.HEAPED, Verdict.CONSTANT) and not answers["step"].flat[first]:
         message += "; if they were rounded, state the step as resolution"
     elif verdict == Verdict.HEAPED:
         message += "; if some were rounded more coarsely, state that step as resolution"
+    if model != "peak" and verdict != Verdict.CONSTANT:
+        message += WHICH_MODEL
     warn(message, ModelMisfitWarning)
 
 

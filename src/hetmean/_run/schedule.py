@@ -33,6 +33,22 @@ def _answer(sides: Sequence[Samples], settings: Settings) -> slabs.Answers:
     return problems.answer(sides, settings)
 
 
+def shares(sides: Sequence[Samples], settings: Settings) -> Any:
+    """Return each sample's share in its problem's estimate, in the samples' shape."""
+    (samples,) = sides
+    if 0 in samples.values.shape:
+        return np.zeros(samples.values.shape)
+    if samples.is_lazy:
+        from .dask.weights import shares as lazy_shares
+
+        found = lazy_shares(samples, settings)
+    else:
+        from .weights import shares
+
+        found = shares(slabs.samples_last(samples, samples.shape), len(samples.shape), settings)
+    return found.transpose(np.argsort(slabs.axes_last(samples)).tolist())
+
+
 def explained(
     work: Callable[[Sequence[Samples], Settings], Answer],
     sides: Sequence[Samples],
@@ -78,7 +94,7 @@ def as_numbers(samples: Samples, settings: Settings) -> tuple[Samples, Counts | 
 
 def origins_of(samples: Samples, settings: Settings) -> Counts:
     rough = about(samples.with_columns(sigma=None, clusters=None), np.zeros((), np.int64))
-    estimates = answer([rough], settings._replace(question=Question.RANGE))["estimate"]
+    estimates = answer([rough], settings._replace(question=Question.ESTIMATE))["estimate"]
     return origins_near(estimates)
 
 

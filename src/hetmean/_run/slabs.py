@@ -7,7 +7,7 @@ from typing import TypeAlias
 import numpy as np
 
 from .._bindings import batch
-from .._bindings.settings import Settings
+from .._bindings.settings import Question, Settings
 from .._columns import Columns
 from .._core.outcome import Verdict
 from .._input.samples import Samples
@@ -24,6 +24,7 @@ SLAB_SAMPLES = 1 << 22
 # What a result holds, and in how many bytes.
 KEPT = dict.fromkeys(("low", "high", "estimate", "effective_n", "pvalue"), "f8")
 KEPT |= {"n": "i8", "verdict": "i1", "bars_ignored": "?"}
+OF_ESTIMATE = ("estimate", "verdict", "bars_ignored")
 # What a warning says of the first misfit alone.
 OF_FIRST_MISFIT = ("heap_value", "heap_count", "step")
 
@@ -42,13 +43,16 @@ def answer(sides: Sequence[Samples], settings: Settings) -> Answers:
     return answer_stacks([samples_last(side, shape) for side in sides], len(shape), settings)
 
 
+def axes_last(side: Samples) -> list[int]:
+    return [*(k for k in range(side.values.ndim) if k not in side.axes), *side.axes]
+
+
 def samples_last(side: Samples, shape: tuple[int, ...]) -> Columns:
     """Lay the problems out in `shape`, with the samples' axes after. No samples become one NaN."""
     if not side.size:
         return Columns(np.broadcast_to(np.nan, (*shape, 1)))
-    order = [*(k for k in range(side.values.ndim) if k not in side.axes), *side.axes]
     added = (None,) * (len(shape) - len(side.shape))
-    stack = side.columns.map(lambda own: own.transpose(order)[added])
+    stack = side.columns.map(lambda own: own.transpose(axes_last(side))[added])
     if side.shape == shape or math.prod(side.shape) == 1:  # A control stays one problem.
         return stack
     full = (*shape, *(side.values.shape[axis] for axis in side.axes))
@@ -66,18 +70,18 @@ def answer_stacks(stacks: Sequence[Columns], kept: int, settings: Settings) -> A
     def slab(index: Index) -> list[Columns]:
         return [own.part(index) if own.values.shape[:kept] == shape else own for own in stacks]
 
-    parts = ((box, segments.answer_rows(slab(box), kept, settings)) for box in _slabs(shape, limit))
+    parts = ((box, segments.answer_rows(slab(box), kept, settings)) for box in boxes(shape, limit))
     return collect(shape, parts, settings)
 
 
-def _slabs(shape: tuple[int, ...], limit: int) -> Iterator[Index]:
+def boxes(shape: tuple[int, ...], limit: int) -> Iterator[Index]:
     """Yield boxes of at most `limit` problems."""
     if not shape:
         yield ()
     elif 0 not in shape:
         rows = max(limit // math.prod(shape[1:]), 1)
         for start in range(0, shape[0], rows):
-            for rest in _slabs(shape[1:], limit):
+            for rest in boxes(shape[1:], limit):
                 yield slice(start, start + rows), *rest
 
 
@@ -86,6 +90,8 @@ def collect(
 ) -> Answers:
     """Put together boxes of answers, keeping only what is reported."""
     fields = batch.record_type(settings).names or ()
+    if settings.question is Question.ESTIMATE:
+        fields = OF_ESTIMATE
     columns = {name: np.empty(shape, dtype) for name, dtype in KEPT.items() if name in fields}
     first: tuple[int, ...] | None = None
     details = {}
