@@ -22,6 +22,7 @@ LAYERS = [
     {"_output"},
     {"_calls"},
     {"_estimator"},
+    {"_plot"},
     {"__init__"},
     {"_cli"},
     {"__main__"},

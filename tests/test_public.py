@@ -93,7 +93,7 @@ def test_signatures():
     )
     for method in ("to_dict", "to_pandas", "to_polars", "to_xarray"):
         assert signature(getattr(STORED["single"], method)) == "(details=False)"
-    assert signature(hetmean.plot) == "(samples, result, *, sigma=None, clusters=None)"
+    assert signature(hetmean.plot) == "(samples, result, *, sigma=None, clusters=None, ax=None)"
 
 
 @pytest.mark.parametrize("name", STORED)

@@ -9,12 +9,12 @@ __version__ = "0.2.0"
 __all__ = ["ConfidenceRange", "Estimator", "ModelMisfitWarning", "Status", "plot"]
 
 if _typing.TYPE_CHECKING:
-    from ._output.plot import plot
+    from ._plot import plot
 else:
     # Loaded on first use, so that `import hetmean` stays quick.
     def __getattr__(name: str) -> object:
         if name == "plot":
-            from ._output.plot import plot
+            from ._plot import plot
 
             return plot
         if name == "paper":

@@ -108,6 +108,8 @@ def test_a_misfit_group_is_named(run, tmp_path):
         ("--resolution -1", "a step such as"),
         ("--workers 0", "number of threads"),
         ("--workers=--", "number of threads"),
+        ("--model mean", "invalid choice"),
+        ("--model median --sigma s", "leave out --sigma"),
         ("--format xml", "invalid choice"),
         ("--col x", "unrecognized"),
         ("--cluster a --cluster b", "one column"),
@@ -280,6 +282,23 @@ def test_a_row_with_no_cluster_is_skipped(run, tmp_path):
     assert "skipped 1 row with an empty cluster name: line 3" in err
 
 
+@pytest.mark.filterwarnings("ignore::hetmean.ModelMisfitWarning")
+@pytest.mark.parametrize("model", ["symmetric", "gaussian", "peak", "median"])
+def test_each_model_agrees_with_the_library(run, survey, model):
+    estimator, points = Estimator(model=model), np.column_stack([survey.x, survey.y])
+    expected = {
+        "": estimator.fit(survey.x),
+        "--by=site": estimator.fit_groups(survey.x, survey.site),
+        "--cluster=probe": estimator.fit(survey.x, clusters=survey.probe),
+        "--column=y": estimator.fit_vector(points),
+    }
+    if model != "median":
+        expected["--sigma=dx"] = estimator.fit(survey.x, sigma=survey.dx)
+    for option, result in expected.items():
+        out = run(survey.path, "--column=x", "--format=json", "--model", model, *option.split())[1]
+        assert result.to_dict().items() <= json.loads(out).items()
+
+
 def test_several_keys(run, survey):
     options = [survey.path, "--column=x", "--by=site", "--by=depth"]
     result = json.loads(run(*options, "--format=json")[1])
@@ -306,3 +325,11 @@ def test_the_plot_of_groups_shows_their_bars(run, survey, tmp_path):
     options = "--column=x --sigma=dx --by=site --by=depth"
     assert run(survey.path, *options.split(), "--plot", tmp_path / "out.svg")[0] == 0
     assert "stated error bar" in (tmp_path / "out.svg").read_text(encoding="utf-8")
+
+
+def test_the_plot_of_a_few_rows_says_where_they_stand(run, tmp_path):
+    pytest.importorskip("matplotlib")
+    (tmp_path / "t.csv").write_text("lab,x\na,1\nb,\nc\x1b,2.5\n")
+    assert run(tmp_path / "t.csv", "--cluster=lab", "--plot", tmp_path / "out.svg")[0] == 0
+    picture = (tmp_path / "out.svg").read_text(encoding="utf-8")
+    assert ("line 2 (a)" in picture, "line 3" in picture, "\x1b" in picture) == (True, False, False)

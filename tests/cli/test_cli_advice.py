@@ -79,7 +79,16 @@ def test_a_row_that_is_commented_out_is_not_fitted(run, form, comment, place, he
     content = top + rows(form, slice(place)) + comment + "\n" + rows(form, slice(place, None))
     result, err = run(content, "--column x" if header else "--column 2")
     assert result == RIGHT, err
-    assert f"1 comment: line {place + 1 + header}" in err or (place == 0 and "line" in err)
+    assert (f"1 comment: line {place + 1 + header}" if place or header else "1 line above") in err
+
+
+@pytest.mark.parametrize("form", ["{x}", "{g},{x}"])
+@pytest.mark.parametrize("cell", ["ND", "<LOD"])
+def test_a_censored_cell_is_not_taken_for_units_or_a_legend(run, form, cell):
+    header, row = form.format(g="g", x="x\n"), form.format(g="a", x=cell + "\n")
+    for content in (header + row + rows(form), header + rows(form) + row):
+        assert "is censored" in run(content)[1]
+        assert "is censored" in run(content, "--column x")[1]
 
 
 def test_any_number_of_rows_may_be_commented_out(run):
@@ -359,3 +368,13 @@ def test_the_step_is_stated_as_advised(run):
     result, err = run("4\n" * 20, "--resolution 1")
     assert (result["status"], err) == ("ok", "")
     assert result["low"] <= 3.5 < 4.5 <= result["high"]
+
+
+def test_censored_cells_are_filled_in_as_advised(run, rng):
+    true = rng.lognormal(size=200)
+    assert (
+        "use --model median"
+        in run("x\n" + "".join("<0.5\n" if x < 0.5 else f"{x}\n" for x in true), "--column x")[1]
+    )
+    result, err = run(npy(np.maximum(true, 0.5)), "--model median")
+    assert (result, err) == (Estimator(model="median").fit(true).to_dict(), "")

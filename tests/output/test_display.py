@@ -30,7 +30,7 @@ def test_a_batch_prints_as_a_table():
 
 
 def test_a_long_batch_shows_its_ends(rng):
-    lines = repr(E.fit(rng.normal(size=(3, 40, 50)))).splitlines()
+    lines = repr(E.fit(rng.normal(size=(1, 40, 50)))).splitlines()
     assert len(lines) == 13
     starts = [lines[k].split()[:2] for k in (1, 2, 7, -1)]
     assert starts == [["index_0", "index_1"], ["0", "0"], ["...", "..."], ["39", "49"]]

@@ -103,8 +103,8 @@ def test_arrow_keys_of_format_2_reach_pandas():
 
 
 def test_a_result_remembers_its_settings(rng):
-    result = Estimator(resolution=0.5).fit(rng.normal(size=20))
+    result = Estimator(resolution=0.5, model="median").fit(rng.normal(size=20))
     for own in (result, stored(result), dataclasses.replace(result, n=3)):
-        assert provenance_of(own).resolution == 0.5
+        assert provenance_of(own)[:4] == ("median", 0.5, "samples", False)
     for name in ("format1_single", "format2_single"):
         assert provenance_of(load(name)) == Provenance("symmetric", "auto")

@@ -1,13 +1,15 @@
 """hetmean.plot."""
 
+import io
+import pickle
 import sys
 from dataclasses import replace
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
 
-from hetmean import Estimator, ModelMisfitWarning
-from hetmean._output.plot import plot
+from hetmean import Estimator, ModelMisfitWarning, plot
 
 
 @pytest.fixture
@@ -56,11 +58,15 @@ def test_any_origin_and_unit(draw, rng, origin, unit):
 @pytest.mark.filterwarnings("ignore::hetmean.ModelMisfitWarning")
 @pytest.mark.parametrize(
     ("samples", "words"),
-    [([0.0] * 20, "all samples are equal"), ([1, None, 2], "too few samples")],
+    [
+        ([0.0] * 99, "all samples are equal"),
+        ([0.0] * 9, "misfit"),
+        ([1, None, 2], "too few samples"),
+    ],
 )
 def test_degenerate_data_are_explained(draw, samples, words):
     figure = draw(samples, Estimator(nan_policy="omit").fit(samples))
-    assert words in figure.get_suptitle() + figure.axes[3].texts[0].get_text()
+    assert words in figure.get_suptitle() + "".join(t.get_text() for t in figure.axes[-1].texts)
     assert all(0 < span < np.inf for span in spans(figure))
 
 
@@ -142,8 +148,10 @@ def test_bars_are_set_against_the_scatter(draw, rng, shape):
 @pytest.mark.filterwarnings("ignore::hetmean.ModelMisfitWarning")
 @pytest.mark.parametrize("samples", [[2.0] * 9, [1.0, 3.0], [1e308, -1e308, 0.0] * 3])
 @pytest.mark.parametrize("sigma", [1e-300, 1, np.nan])
-def test_degenerate_bars(draw, samples, sigma):
-    assert len(draw(samples, Estimator().fit(samples, sigma=sigma), sigma=sigma).axes) == 5
+@pytest.mark.parametrize(("repeats", "panels"), [(1, 1), (31, 5)])
+def test_degenerate_bars(draw, samples, sigma, repeats, panels):
+    samples = samples * repeats
+    assert len(draw(samples, Estimator().fit(samples, sigma=sigma), sigma=sigma).axes) == panels
 
 
 def test_the_evidence_follows_the_bars(draw, rng):
@@ -181,3 +189,102 @@ def test_quantities_keep_their_unit(draw, rng):
     figure = draw(samples, Estimator().fit(samples, sigma=sigma), sigma=sigma)
     assert figure.axes[0].get_xlabel() == "value (m)"
     assert float(figure.axes[4].get_title().split()[3]) == pytest.approx(1, abs=0.21)
+
+
+LABS = [1.5, 2.9, 2.93, 2.95, 2.97, 2.99, 3, 3.02, 3.06, 3.1, 8.25]
+LAB_BARS = [0.04, 0.02, 0.01, 0.02, 0.03, 0.1, 0.05, 0.07, 0.08, 0.06, 1]
+
+
+def texts(labels):
+    return [label.get_text() for label in labels]
+
+
+def shares(axes):
+    """Return the weights that are written beside the rows."""
+    words = {"left out": "0", "< 0.1%": "0"}
+    written = texts(axes.child_axes[0].get_yticklabels())
+    return [float(words.get(text, text).rstrip("%")) / 100 for text in written]
+
+
+def test_a_few_samples_get_a_row_each(draw):
+    labs = [f"lab {k}" for k in range(12)]
+    samples = pytest.importorskip("pandas").Series([np.nan, *LABS], labs, name="mass")
+    sigma = [1, *LAB_BARS]
+    result = Estimator(nan_policy="omit").fit(samples, sigma=sigma)
+    (axes,) = draw(samples, result, sigma=sigma).axes
+    assert (texts(axes.get_yticklabels()), axes.get_xlabel()) == (labs[1:], "mass")
+    bars, markers = axes.collections[:2]
+    np.testing.assert_allclose(bars.get_segments()[6], [[2.95, 6], [3.05, 6]])
+    assert [3, 6] in markers.get_offsets().tolist()
+    band = axes.patches[0].get_window_extent().transformed(axes.transData.inverted())
+    assert tuple(band.intervalx) == pytest.approx(tuple(result))
+    assert "8.25 →" in texts(axes.texts)
+
+
+@pytest.mark.filterwarnings("ignore::hetmean.ModelMisfitWarning")
+@pytest.mark.parametrize("model", ["symmetric", "gaussian", "peak", "median"])
+def test_the_weights_are_those_of_the_estimator_that_made_the_result(draw, rng, model):
+    samples = np.append(rng.normal(size=45), 30 + rng.exponential(30, 5)).round()
+    estimator = Estimator(model=model, resolution=2, confidence_level=0.8)
+    result = replace(pickle.loads(pickle.dumps(estimator.fit(samples))))
+    (axes,) = draw(samples, result).axes
+    np.testing.assert_allclose(shares(axes), estimator.weights(samples), atol=0.0005)
+
+
+def test_weights_that_would_not_be_the_fits_are_not_shown(draw, rng):
+    with_bars, plain = Estimator().fit(LABS, sigma=LAB_BARS), Estimator().fit(LABS)
+    assert not draw(LABS, with_bars).axes[0].child_axes
+    assert shares(draw(LABS, plain, sigma=LAB_BARS).axes[0]) == shares(draw(LABS, plain).axes[0])
+    clusters = [*"aabbccddeef"]
+    (axes,) = draw(LABS, Estimator().fit(LABS, clusters=clusters), clusters=clusters).axes
+    assert (axes.child_axes, texts(axes.get_yticklabels())[2]) == ([], "2 (b)")
+    samples = rng.normal(size=99)
+    figure = draw(samples, Estimator().fit(samples, sigma=rng.uniform(1, 2, 99)))
+    assert "pass them as sigma" in figure.axes[3].texts[0].get_text()
+
+
+@pytest.mark.parametrize("shape", [(11,), (500,), (200, 2), (9, 5), (9, 20, 20)])
+def test_the_main_panel_goes_on_given_axes(draw, rng, shape):
+    from matplotlib import pyplot
+
+    samples = rng.normal(size=shape)
+    fit = Estimator().fit_vector if shape == (200, 2) else Estimator().fit
+    figure, (other, axes) = pyplot.subplots(2)
+    assert draw(samples, fit(samples), ax=axes) is figure
+    assert (figure.axes, pyplot.get_fignums()) == ([other, axes], [figure.number])
+    assert (axes.has_data(), other.has_data(), figure.get_suptitle()) == (True, False, "")
+    with pytest.raises(TypeError, match="one matplotlib Axes"):
+        draw(samples, fit(samples), ax=np.array([other, axes]))
+
+
+def test_a_large_stack_is_drawn_as_images(draw, rng):
+    stack = rng.normal(size=(8, 12, 10))
+    stack[2:, 3, 4] = np.nan
+    result = Estimator(nan_policy="omit").fit(stack)
+    estimates, widths, statuses = (axes.images[0].get_array() for axes in draw(stack, result).axes)
+    np.testing.assert_allclose(np.median(estimates - result.estimate), 0)
+    assert np.argwhere(widths.mask).tolist() == np.argwhere(statuses == 2).tolist() == [[3, 4]]
+
+
+def test_a_batch_keeps_the_labels_of_its_columns(draw, rng):
+    frame = pytest.importorskip("pandas").DataFrame(rng.normal(size=(9, 2)), columns=["p", "q"])
+    assert texts(draw(frame, Estimator().fit(frame)).axes[0].get_yticklabels()) == ["p", "q"]
+
+
+@pytest.mark.filterwarnings("ignore:Glyph")
+@pytest.mark.parametrize("name", ["$\\bad{$", "a\x1b[2J\ufffe"])
+@pytest.mark.parametrize("size", [12, 120])
+def test_names_stay_text(draw, rng, name, size):
+    pd, units = pytest.importorskip("pandas"), pytest.importorskip("astropy.units")
+    series = pd.Series(rng.normal(size=size), [name] * size, name=name)
+    quantity = series.to_numpy() * units.def_unit(name)
+    for samples, result in [
+        (series, Estimator().fit(series)),
+        (quantity, Estimator().fit(quantity)),
+        (quantity, Estimator().fit_groups(quantity, series.index.rename(name))),
+    ]:
+        figure = draw(samples, result)
+        with pytest.importorskip("matplotlib").rc_context({"svg.fonttype": "none"}):
+            figure.savefig(file := io.BytesIO(), format="svg")
+        shown = "".join(ElementTree.fromstring(file.getvalue()).itertext())
+        assert ("$\\bad{$" if "$" in name else r"a\x1b[2J\ufffe") in shown

@@ -6,7 +6,7 @@ import os
 import sys
 from collections.abc import Sequence
 
-from .._output.evidence import rests_on_few
+from .._result.remarks import rests_on_few
 from . import picture
 from .arguments import parse_arguments
 from .columns import Request

@@ -9,9 +9,16 @@ from functools import partial
 from typing import Any
 
 from .. import __version__
+from .._estimator import MODELS
 from .readers.reading import STDIN
 
-EXAMPLES = """\
+EPILOG = """\
+models:
+  gaussian   each sample is Gaussian; gives a range from 2 samples, and finer than the rounding
+  symmetric  each sample is symmetric, with one peak
+  peak       some are, and the rest are junk on any side; in place of sigma clipping
+  median     anything; the range is for the median
+
 examples:
   hetmean readings.txt --missing -9999
   hetmean survey.csv --column weight --sigma error --by site --by year --format csv
@@ -34,6 +41,8 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
         parser.error("--by and --cluster work with one --column at a time")
     if len(options.sigma) not in (0, 1, len(options.column)):
         parser.error("give --sigma once, or once for each --column")
+    if options.sigma and options.model == "median":
+        parser.error("--model median counts every sample alike; leave out --sigma")
     return options
 
 
@@ -53,7 +62,7 @@ def _parser() -> argparse.ArgumentParser:
         prog="hetmean",
         description="Find a confidence range for the common mean of measurements\n"
         "with unknown, unequal noise.",
-        epilog=EXAMPLES,
+        epilog=EPILOG,
         formatter_class=argparse.RawDescriptionHelpFormatter,
         # An abbreviation that works today would break when an option is added.
         allow_abbrev=False,
@@ -74,6 +83,12 @@ def _parser() -> argparse.ArgumentParser:
         "--missing",
         metavar="VALUE",
         help="what stands for no reading, or NAME=VALUE in one column; may be repeated",
+    )
+    add(
+        "--model",
+        choices=MODELS,
+        default="symmetric",
+        help="what is known of the noise, as below (default: symmetric)",
     )
     level = _checked(float, lambda x: 0 < x < 1, "between 0 and 1; for 95%, give 0.95")
     add("--confidence-level", type=level, default=0.95, metavar="LEVEL", help="(default: 0.95)")

@@ -28,7 +28,7 @@ class Selection(NamedTuple):
     """Names by column index: of the samples and then their bars, and of the keys and cluster.
 
     `masks` gives the column that masks a selected one. `is_guess` is set if the user named no
-    column of samples, and others were passed over.
+    column of samples, and the first was taken in place of others.
     """
 
     request: Request
@@ -91,10 +91,12 @@ def select(
     place = {name: index for index, name in enumerate(names)}
     masks = {i: place[f"{name}.mask"] for i, name in enumerate(names) if f"{name}.mask" in place}
     others = sorted({*range(len(names))} - {*chosen, *masks.values()})
-    if is_guess := not values:
+    is_guess = False
+    if not values:
         faults = {index: text for index in others if (text := fault(index)) is not None}
         values = [_only_choice(sorted({*numeric, *faults} & {*others}), names, faults)]
-        if is_guess := len(others) > 1:
+        if len(others) > 1:
+            is_guess = values == [0]
             console.note(f"using column {_list(values, names)}, the only one with numbers")
     numbers = [*values, *(found[word] for word in request.sigma)]
     labels = [found[word] for word in (*request.by, *request.cluster)]

@@ -10,21 +10,24 @@ import numpy as np
 from .._estimator import Estimator
 from .._input.messages import counted
 from .._result import ConfidenceRange, Status
+from .._result.remarks import gaussian_would_help
 from .console import Console
 from .errors import InputError, quoted
 from .samples import Samples
 
+SETTINGS = ("confidence_level", "resolution", "workers", "model")
 OPTIONS = {
     r"""\bmodel=["'](\w+)["']""": r"--model \1",
     r"\b(sigma|resolution)=": r"--\1 ",
-    r"(?<!-)\b(sigma|resolution)\b": r"--\1",
+    r"(?<!-)\b(sigma|resolution)\b(?! clip)": r"--\1",
+    r"\b(another|which) model\b": r"\1 --model",
 }
 
 
 def fit_samples(samples: Samples, options: argparse.Namespace, console: Console) -> ConfidenceRange:
     """Fit one column, groups or points, and pass the estimator's warnings on."""
     console.activity = f"fitting {counted(len(samples.values), 'sample')}"
-    settings = {name: vars(options)[name] for name in ("confidence_level", "resolution", "workers")}
+    settings = {name: vars(options)[name] for name in SETTINGS}
     with warnings.catch_warnings(record=True, action="always") as caught:
         try:
             result = _fit(Estimator(**settings), samples)
@@ -35,7 +38,9 @@ def fit_samples(samples: Samples, options: argparse.Namespace, console: Console)
     if short := np.count_nonzero(np.asarray(result.status) == Status.TOO_FEW):
         noun = "samples" if samples.clusters is None else "clusters"
         where = f" in {counted(int(short), 'group')}" if samples.groups else ""
-        console.say("warning", f"too few {noun}{where} for a finite range at this level")
+        remedy = _in_own_words(gaussian_would_help(result), samples)
+        message = f"too few {noun}{where} for a finite range at this level"
+        console.say("warning", f"{message}; {remedy}" if remedy else message)
     return result
 
 
@@ -57,7 +62,8 @@ def _quoted(key: str | tuple[str, ...]) -> str:
 
 
 def _fit(estimator: Estimator, samples: Samples) -> ConfidenceRange:
-    values, columns, sigma, groups, _, clusters = samples
+    values, columns, sigma, groups = samples[:4]
+    clusters = samples.clusters and samples.clusters.codes
     if groups is not None:
         result = estimator.fit_groups(values, groups.codes, sigma=sigma, clusters=clusters)
         return dataclasses.replace(result, keys=np.fromiter(groups.names, object)[result.keys])

@@ -81,6 +81,10 @@ def parse(cell: str, mark: str) -> int | float | None:
     return float(cell) if _INFINITY.fullmatch(cell) else None
 
 
+def is_censored(cell: str) -> bool:
+    return _CENSORED.fullmatch(tidy(cell)) is not None
+
+
 def is_measurement(cell: str) -> bool:
     """Tell whether a cell that may be more than a number is meant as a measured one."""
     cell = tidy(cell)[:100]
@@ -89,7 +93,7 @@ def is_measurement(cell: str) -> bool:
 
 def why_unreadable(cell: str, missing_option: str = "--missing") -> str:
     """Say what a cell is instead of a number, and the remedy. No reading is advised away."""
-    if _CENSORED.fullmatch(tidy(cell)):
+    if is_censored(cell):
         return (
             "is censored, and skipping such cells would bias the result; write the limit in their "
             "place and use --model median, whose range is right if it stays clear of every limit"
@@ -108,7 +112,7 @@ def fault_of_texts(cells: list[str]) -> str | None:
 
     The text is empty if they are all plain numbers.
     """
-    measured = [cell for cell in cells if is_measurement(cell) or _CENSORED.fullmatch(tidy(cell))]
+    measured = [cell for cell in cells if is_measurement(cell) or is_censored(cell)]
     if 2 * len(measured) <= sum(not is_missing(cell) for cell in cells):
         return None
     unread = (cell for cell in measured if not possible_marks(cell))

@@ -5,7 +5,7 @@ import warnings
 
 import numpy as np
 
-from .._output.plot import draw
+from .._plot import draw
 from .._result import ConfidenceRange
 from .errors import InputError, require
 from .samples import Samples
@@ -28,8 +28,13 @@ def save(samples: Samples, result: ConfidenceRange, path: str) -> None:
     names = [f"column {name}" if name.isdigit() else name for name in samples.columns]
     # The result leaves out a group whose rows were all skipped.
     groups = samples.groups and np.unique(samples.groups.codes, return_inverse=True)[1]
-    has_clusters = samples.clusters is not None
-    figure = draw(Figure, samples.values, result, names, samples.sigma, has_clusters, groups)
+    clusters = (
+        samples.clusters
+        and np.array([*samples.clusters.names, None], object)[samples.clusters.codes]
+    )
+    figure = draw(
+        Figure, samples.values, result, names, samples.sigma, clusters, groups, samples.places
+    )
     try:
         with warnings.catch_warnings(action="ignore", category=UserWarning):  # Missing glyphs.
             figure.savefig(path, format=path.rpartition(".")[2].lower(), dpi=120)

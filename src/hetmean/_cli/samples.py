@@ -15,6 +15,7 @@ from .numbers import EXACT_FLOAT_LIMIT, PLAIN, parse
 #: A stretch of a column of names, ``texts[indices]``. Integers group far faster than text.
 Labels = tuple[Array, Sequence[str]]
 NO_KEY = -1
+MOST_PLACES = 1_000
 # A run of consecutive integers as long as this is no coincidence.
 SHORTEST_COUNTER = 6
 _MASK_WORDS = {"true": 1, "t": 1, "false": 0, "f": 0, "": 0}
@@ -47,7 +48,8 @@ class Samples(NamedTuple):
     sigma: Array | None
     groups: Groups | None
     by: list[str]
-    clusters: Counts | None
+    clusters: Groups | None
+    places: list[str]  # Where each row stands, if there are few enough to label in a picture.
 
 
 def assemble(
@@ -129,9 +131,11 @@ def assemble(
         values = np.ma.MaskedArray(values, missing[rows])
     sigma = _side_by_side(columns[width:], names[width:])[rows] if request.sigma else None
     keys = [Groups(key.codes[rows], key.names) for key in keys]
-    clusters = keys.pop().codes if request.cluster else None
+    clusters = keys.pop() if request.cluster else None
     by = list(selection.labels.values())[: len(keys)]
-    return Samples(values, names[:width], sigma, _crossed(keys) if keys else None, by, clusters)
+    few = locate(np.broadcast_to(kept, len(columns[0]))) if len(values) <= MOST_PLACES else ()
+    groups = _crossed(keys) if keys else None
+    return Samples(values, names[:width], sigma, groups, by, clusters, [f"{unit} {n}" for n in few])
 
 
 def _gaps(column: Array, words: Sequence[str]) -> Any:

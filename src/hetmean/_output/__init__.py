@@ -1,1 +1,1 @@
-"""Outcomes to results, warnings and the plot."""
+"""Outcomes to results and warnings."""

@@ -63,7 +63,9 @@ def report_ranges(
         labels = (labels or Labels())._replace(zone=unit.zone)
     keys = None if first.groups is None else first.groups.names
     resolution = "auto" if settings.resolution < 0 else settings.resolution
-    shape = answers["n"].shape
+    design = "samples" if first.columns.clusters is None else "clusters"
+    design = "difference" if len(sides) == 2 else design
+    has_bars, shape = first.columns.sigma is not None, answers["n"].shape
     return ConfidenceRange(
         low=low,
         high=high,
@@ -73,7 +75,7 @@ def report_ranges(
         status=STATUS[verdict],
         keys=keys,
         effective_n=effective_n,
-        _provenance=Provenance(settings.model, resolution, labels, shape, keys),
+        _provenance=Provenance(settings.model, resolution, design, has_bars, labels, shape, keys),
     )
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from .._input.labels import Level
 from .._types import Array
 from .fields import Fields, Status
+from .remarks import gaussian_would_help
 from .table import RANGE, Table, table_of
 
 # A longer batch shows half this many rows from each end.
@@ -31,6 +32,10 @@ def brief(value: Any, digits: int) -> str:
 
 
 def describe(result: Fields) -> str:
+    return f"{_described(result)}\n{gaussian_would_help(result)}".rstrip("\n")
+
+
+def _described(result: Fields) -> str:
     table = table_of(result)
     level = f"confidence_level={result.confidence_level}"
     if table.unit is not None:
@@ -73,6 +78,7 @@ def as_html(result: Fields) -> str:
     unit = f", in {table.unit}" if table.unit else ""
     tally = ", ".join(f"{count:,} {name}" for name, count in _tally(table).items()) or "none"
     caption = f"{result.confidence_level * 100:.10g}% confidence ranges{unit}: {tally}"
+    caption += f"; {remark}" if (remark := gaussian_would_help(result)) else ""
     (head, *body), labels = _cells(table)
 
     def line(row: list[str], headings: int) -> str:

@@ -30,7 +30,8 @@ class Status(enum.StrEnum):
         There are too few samples for the level. The range is infinite, and there is still an
         estimate. A group with no samples at all has NaN for both.
     MISFIT : "misfit"
-        The data contradict the model. The range and the estimate are the median's.
+        The data contradict the model. The range and the estimate are the median's. Under
+        ``model="peak"`` there is a rival peak or a heap, and the range spans the candidates.
     """
 
     __module__ = "hetmean"
@@ -43,8 +44,8 @@ class Status(enum.StrEnum):
 class ModelMisfitWarning(UserWarning):
     """The data contradict the model, so a safer answer was given.
 
-    Skewed, heaped or many-peaked samples get the median's range. Error bars that follow the values
-    are ignored. To handle statuses yourself, use
+    Skewed, heaped or many-peaked samples get the median's range, unless the model is ``"peak"``.
+    Error bars that follow the values are ignored. To handle statuses yourself, use
     ``warnings.simplefilter("ignore", hetmean.ModelMisfitWarning)``.
 
     See Also
@@ -56,10 +57,13 @@ class ModelMisfitWarning(UserWarning):
 
 
 class Provenance(NamedTuple):
-    """The settings that made a result, and the labels of its axes. Comparisons ignore them."""
+    """How a result was made, and the labels of its axes. Comparisons ignore them."""
 
     model: str = "symmetric"
     resolution: str | float = "auto"
+    # "samples", "clusters" or "difference". None if it is unknown, and then so is `has_bars`.
+    design: str | None = None
+    has_bars: bool = False
     labels: "Labels | None" = None
     # What the labels describe. They no longer apply once `dataclasses.replace` changes either.
     shape: tuple[int, ...] = ()

@@ -16,7 +16,7 @@ from .._types import Array
 from .fields import Fields, Provenance, Status, provenance_of, stored_fields
 
 FORMAT = 3
-SETTINGS = ("model", "resolution")
+SETTINGS = ("model", "resolution", "design", "has_bars")
 PLAIN = frozenset({str, int, float, bool, bytes, type(None), Status})
 COLLECTIONS = {kind.__name__: kind for kind in (tuple, list, set, frozenset)}
 

@@ -9,7 +9,7 @@ from ..._input.messages import counted
 from ..columns import Request, folded, position
 from ..console import Console
 from ..errors import InputError, listed, quoted
-from ..numbers import is_missing
+from ..numbers import is_censored, is_missing
 from .records import MOST_COLUMNS, SINGLE, SPACES, Place, Record, read_records
 from .table import Comments, Table, column, has_number, is_number, is_reading, named_width, texts
 
@@ -112,7 +112,8 @@ def _arrange(head: list[Record], delimiter: str, request: Request) -> Table | No
         return Table(delimiter, width, head[: index + 1], rows[0], rows[1:])  # As pandas writes.
     # Comments or a rule may stand between the header and the data, or be the header.
     worded = [row for row in above if not row.is_comment and re.search(r"\w", "".join(row.cells))]
-    for header in _names_over_units(worded, numeric) + above[-1:]:
+    last_above = [row for row in above if not (row.is_comment and row.sign)][-1:]
+    for header in _names_over_units(worded, numeric) + last_above:
         named = named_width(header)
         may_name_more = delimiter != SPACES and not header.is_comment and width > 1
         table = Table(delimiter, min(width, len(header.cells)), above, header, rows)
@@ -183,7 +184,10 @@ def _is_faulty_data(row: Record, numeric: list[int], width: int, *, is_top: bool
 
 def _has_readings(row: Record, numeric: list[int], *, in_text: bool = True) -> bool:
     cells = (row.cells[index] for index in numeric)
-    return all(is_missing(c) or is_reading(c) or (in_text and _DECIMAL.search(c)) for c in cells)
+    return all(
+        is_missing(c) or is_reading(c) or (in_text and (_DECIMAL.search(c) or is_censored(c)))
+        for c in cells
+    )
 
 
 def _merit(table: Table, request: Request) -> tuple[float, ...]:
@@ -240,7 +244,12 @@ def check_table(table: Table | None, data: bytes, request: Request) -> Table:
 def report_table(table: Table, data: bytes, console: Console) -> None:
     top = table.header or table.rows[0]
     titles = [row for row in table.above if row.start < top.start]
-    for place, rows in ("above", titles), ("of units under", table.above[len(titles) + 1 :]):
+    under = table.above[len(titles) + 1 :]
+    console.note_places(
+        "skipped {}", "comment", "line", [r.start.line for r in under if r.is_comment]
+    )
+    units = [row for row in under if not row.is_comment]
+    for place, rows in ("above", titles), ("of units under", units):
         if rows:
             text = data[rows[0].start.offset : rows[0].end.offset].decode().strip()
             what = f"the header {quoted(', '.join(table.names))}" if table.header else "the data"

@@ -7,7 +7,7 @@ from functools import cached_property, lru_cache
 
 from ..._input.messages import counted
 from ..errors import InputError
-from ..numbers import PLAIN, is_missing, possible_marks, tidy
+from ..numbers import PLAIN, is_censored, is_missing, possible_marks, tidy
 from .records import SPACES, Record
 
 # "12 kg", "$5" and "3%" are not read, but no other column should be chosen in their place.
@@ -138,6 +138,7 @@ class Table:
         """Tell whether half of a row's cells look like others in their columns, digits aside."""
         if row.cells[0].strip() in self.settings or texts(row) in map(texts, self.above):
             return False
-        alike = sum(_shape(c) in seen for c, seen in zip(row.cells, self.shapes, strict=False))
+        shapes = ("0" if is_censored(cell) else _shape(cell) for cell in row.cells)
+        alike = sum(shape in seen for shape, seen in zip(shapes, self.shapes, strict=False))
         alike += sum(map(is_number, row.cells[self.width :]))
         return 2 * alike >= sum(not is_missing(cell) for cell in row.cells)

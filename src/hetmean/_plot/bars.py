@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._types import Floats
+from .view import DATA_COLOUR, STATUS_COLOURS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -34,7 +35,7 @@ def scatter_by_bar(bars: Floats, distances: Floats) -> tuple[Floats, Floats]:
     return stated, seen / QUARTILE
 
 
-def draw_bars(axes: "Axes", bars: Floats, distances: Floats, colours: tuple[str, str]) -> None:
+def draw_bars(axes: "Axes", bars: Floats, distances: Floats) -> None:
     """Draw powers of ten on linear axes, since log axes overflow at the ends of float64."""
     known = np.isfinite(bars) & np.isfinite(distances)
     order = np.flatnonzero(known)[np.argsort(bars[known], kind="stable")]
@@ -52,8 +53,8 @@ def draw_bars(axes: "Axes", bars: Floats, distances: Floats, colours: tuple[str,
         ]
         dots = np.log10([bars[shown], distances[shown]])
     sizes = np.where(shown < SMALLEST_BARS, 12, 3)
-    axes.scatter(dots[0], dots[1], sizes, colours[0], alpha=0.5, linewidths=0, label="samples")
-    axes.plot(stated, seen, "o-", color=colours[1], ms=4, label="scatter seen")
+    axes.scatter(dots[0], dots[1], sizes, DATA_COLOUR, alpha=0.5, linewidths=0, label="samples")
+    axes.plot(stated, seen, "o-", color=STATUS_COLOURS["ok"], ms=4, label="scatter seen")
     ends = [math.floor(dots[0].min()) - 0.05, math.floor(dots[0].max()) + 1.05]
     axes.plot(ends, ends, "k--", linewidth=1, label="if the bars were right")
     heights = np.concatenate([dots[1], stated])
