@@ -3,6 +3,7 @@
 import dataclasses
 import decimal
 import io
+import json
 import pickle
 from pathlib import Path
 
@@ -100,6 +101,23 @@ def test_arrow_keys_of_format_2_reach_pandas():
     index = load("format2_decimal_keys").to_pandas().index
     assert (index.name, str(index.dtype)) == ("dose", "decimal128(9, 2)[pyarrow]")
     assert index.tolist() == [decimal.Decimal("0.25"), decimal.Decimal("1.50")]
+
+
+@pytest.mark.parametrize(("name", "design"), [("labels", "samples"), ("groups", "clusters")])
+def test_stored_pickles_of_format_3_load(name, design):
+    result = load(f"format3_{name}")
+    expected = json.loads((FIXTURES / f"format3_{name}.json").read_text(encoding="utf-8"))
+    assert expected.items() <= result.to_dict(details=True).items()
+    assert provenance_of(result)[:4] == ("median", 0.5, design, False)
+
+
+def test_stored_labels_of_format_3_are_whole():
+    coordinates = {
+        own.name: own for own in provenance_of(load("format3_labels")).labels.coordinates
+    }
+    assert coordinates["name"].values.tolist() == ["Łódź", "", "a name of over fifteen bytes"]
+    attributes = {"valid_range": np.int16([0, 9]), "scale": np.float32(0.5)}
+    assert repr(coordinates["site"].attributes) == repr(attributes)
 
 
 def test_a_result_remembers_its_settings(rng):
