@@ -30,7 +30,8 @@ def inputs(rng):
     The draws use integers and exact arithmetic alone, so that every platform has the same bits.
     """
     for n in SIZES:
-        sigma = np.ldexp(1 + rng.random((4, n)), rng.integers(-3, 4, (3, 4, n)).sum(axis=0))
+        mantissa, exponent = 1 + rng.random((4, n)), rng.integers(-3, 4, (3, 4, n)).sum(axis=0)
+        sigma = np.ldexp(mantissa, exponent.astype(np.intc))  # NumPy 1 on Windows takes no int64.
         noisy = 3 + sigma * (rng.integers(0, 1 << 30, (12, 4, n)).sum(axis=0) / (1 << 30) - 6)
         for x in (noisy, np.round(noisy, 1), np.abs(noisy - 3), noisy.astype(np.float32)):
             yield x, sigma
