@@ -25,6 +25,9 @@ else:
         "-O3",
         "-g0",  # Python's own -g would multiply the size and slow the build.
         "-fvisibility=hidden",
+        # A fit must run in 64 KiB of stack. Only the checks in .ci/ make this an error, since a
+        # user's compiler and flags may need more.
+        "-Wframe-larger-than=8192",
         *shlex.split(os.environ.get("CFLAGS", "")),  # Repeated here to override the above.
         "-std=c11",
         "-fno-math-errno",  # Nothing reads errno, and square roots then need no call.
