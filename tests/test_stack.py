@@ -4,7 +4,6 @@ An overflow ends the process, so the tests run this file as a script.
 """
 
 import contextlib
-import faulthandler
 import os
 import subprocess
 import sys
@@ -25,12 +24,18 @@ SIZES = (8, 100, 1_000, 40_000)
 
 
 def estimator_calls():
+    estimator = Estimator(workers=2)  # The workers get the same small stack.
     for x, sigma in fingerprint.inputs(np.random.default_rng(0)):
-        if x.shape[1] in SIZES:
-            # The workers get the same small stack.
-            for name, result in fingerprint.calls(Estimator(workers=2), x, sigma):
-                repr(result)
-                yield name.partition(",")[0]
+        if x.shape[1] not in SIZES:
+            continue
+        for name, result in fingerprint.calls(estimator, x, sigma):
+            repr(result)
+            yield name.partition(",")[0]
+        for bars in (None, sigma[0]):
+            estimator.estimate(x[0], sigma=bars)
+            estimator.weights(x[0], sigma=bars)
+            estimator.pvalue_difference(x[0], x[1], sigma=(bars, None))
+        yield from ("estimate", "weights", "pvalue_difference")
 
 
 def paper_calls():
@@ -51,7 +56,7 @@ def calls_that_finish(calls):
     command = [sys.executable, __file__, calls.__name__]
     environment = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path), "MPLBACKEND": "agg"}
     done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=600)
-    assert done.returncode == 0, done.stderr
+    assert done.returncode == 0, done.stderr or "the process died, probably of a stack overflow"
     return set(done.stdout.split())
 
 
@@ -70,7 +75,6 @@ def test_the_plot():
 
 
 if __name__ == "__main__":
-    faulthandler.enable()
     warnings.simplefilter("ignore", hetmean.ModelMisfitWarning)
     # glibc on Arm allows no less than 128 KiB, so there the first size stands.
     threading.stack_size(2 * STACK_BYTES)
