@@ -107,6 +107,8 @@ def test_arrow_keys_of_format_2_reach_pandas():
 def test_stored_pickles_of_format_3_load(name, design):
     result = load(f"format3_{name}")
     expected = json.loads((FIXTURES / f"format3_{name}.json").read_text(encoding="utf-8"))
+    if expected.pop("key", None):  # Its text is NumPy's, which differs by version.
+        assert result.keys.tolist() == [("a", 1), ("b", 2)]
     assert expected.items() <= result.to_dict(details=True).items()
     assert provenance_of(result)[:4] == ("median", 0.5, design, False)
 
