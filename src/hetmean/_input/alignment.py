@@ -43,6 +43,8 @@ def digest(index: Any) -> Digest:
 
 def axes_of(container: Any, rows: Digest | None = None) -> Axes:
     """Return a container's names and labels. Those of a Dask table's rows must be given."""
+    if type(container) in (np.ndarray, float, int):
+        return ()
     if is_xarray(container):
         indexes = getattr(container, "indexes", {})
         return tuple(Axis(name, indexes.get(name)) for name in container.dims)

@@ -76,11 +76,15 @@ def warn_of_booleans(container: Any, values: Any, name: str) -> None:
         types.append(container.dtype if hasattr(kind, "dtype") else container.type)
     elif hasattr(kind, "dtypes") or hasattr(kind, "schema"):
         types += set(container.dtypes if hasattr(kind, "dtypes") else container.schema.types)
-    if any(str(own).lower().startswith("bool") for own in types):
+    if any(map(_is_boolean, types)):
         warn(
             f"the booleans in {name} are fitted as measurements rounded to 0 or 1; a rate wants "
             "a binomial interval, such as that of scipy.stats.binomtest"
         )
+
+
+def _is_boolean(dtype: Any) -> bool:
+    return dtype.kind == "b" if hasattr(dtype, "kind") else str(dtype).lower().startswith("bool")
 
 
 def warn_of_wrapping(name: str, unit: Any, columns: Columns, axes: tuple[int, ...]) -> None:

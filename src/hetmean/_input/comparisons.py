@@ -44,7 +44,7 @@ def convert_pair(given: Given, omit_nan: bool) -> tuple[Samples, Samples]:
         first, second = map(
             Samples.with_groups, (first, second), united(first.groups, second.groups)
         )
-    else:
+    elif first.shape or second.shape or first.labels or second.labels:
         first, second = _aligned((first, second), [axes_of(own) for own in given.values])
     if first.unit is None and first.size:
         refuse_unlike(second.unit, None, "b", "a")

@@ -65,7 +65,9 @@ def _index(piece: Any) -> tuple[Digest, bool] | None:
     """Return the digest of a partition's index, and whether that only counts its rows from 0."""
     if not hasattr(piece, "index"):
         return None
-    return digest(piece.index), piece.index.equals(piece.reset_index(drop=True).index)
+    import pandas as pd
+
+    return digest(piece.index), piece.index.equals(pd.RangeIndex(len(piece)))
 
 
 def _whole_index(parts: list[Any]) -> Digest | None:
