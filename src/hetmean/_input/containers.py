@@ -247,19 +247,11 @@ def _arrow(column: Any, role: Role) -> Unwrapped:
     if not hasattr(column, "__len__"):
         return _unwrap(column.as_py(), role)
     if hasattr(column.type, "index_type"):
-        column = arrow_decoded(column)
+        try:
+            column = column.cast(column.type.value_type)
+        except NotImplementedError:
+            return _unwrap(column.to_pylist(), role)
     return _with_zone(column, getattr(column.type, "tz", None), role)
-
-
-def arrow_decoded(column: Any) -> Any:
-    """Return the values that a dictionary stands for. Arrow cannot take them from views of text."""
-    import pyarrow as pa
-
-    kind = column.type.value_type
-    if str(kind) == "string_view":
-        kind = pa.large_string()
-        column = column.cast(pa.dictionary(column.type.index_type, kind))
-    return column.cast(kind)
 
 
 def _with_zone(column: Any, zone: str | None, role: Role) -> Unwrapped:

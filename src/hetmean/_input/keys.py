@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._types import Array, Counts
-from .containers import arrow_decoded, refuse_query, split_mask
+from .containers import refuse_query, split_mask
 from .labels import Level, pandas_level
 from .libraries import columns_of, derives_from, inside_xarray, is_dask, is_null, is_xarray
 from .messages import holding
@@ -216,20 +216,20 @@ def _polars(keys: Any) -> tuple[Array, Level]:
 
 
 def _arrow(keys: Any) -> tuple[Array, Level]:
-    if hasattr(keys.type, "index_type"):
-        keys = arrow_decoded(keys)
     if keys.type.num_fields:
         raise TypeError(f"keys cannot be sorted (they are {keys.type}); make them all text")
-    if hasattr(
-        keys.type, "storage_type"
-    ):  # Only Python knows an extension's values, such as UUIDs.
+    if hasattr(keys.type, "storage_type"):  # Only Python knows the values of a UUID or the like.
         return _as_objects(keys.to_pylist(), None)
-    if hasattr(keys, "combine_chunks"):
-        keys = keys.combine_chunks()
-    encoded = keys.dictionary_encode()
+    try:
+        if hasattr(keys.type, "index_type"):
+            keys = keys.cast(keys.type.value_type)
+        encoded = (keys.combine_chunks() if hasattr(keys, "chunks") else keys).dictionary_encode()
+        distinct = np.asarray(encoded.dictionary)
+    except NotImplementedError:  # Arrow lacks kernels for some types, such as Polars' categories.
+        return _as_objects(keys.to_pylist(), None)
     codes = encoded.indices.fill_null(-1).to_numpy()
     zone = time_zone(getattr(keys.type, "tz", None))
-    return codes, Level(None, np.asarray(encoded.dictionary), zone)
+    return codes, Level(None, distinct, zone)
 
 
 def _as_objects(items: list[Any], name: Any) -> tuple[Array, Level]:

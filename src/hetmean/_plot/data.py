@@ -87,7 +87,10 @@ def read(samples: Any, sigma: Any, scale: Scale) -> tuple[Floats, Floats | None]
     if sigma is None:
         return points, None
     tick = 1.0
-    if scale.origin is not None and (own := unwrap(sigma, "sigma", as_intervals=True).values).dtype.kind == "m":
+    if (
+        scale.origin is not None
+        and (own := unwrap(sigma, "sigma", as_intervals=True).values).dtype.kind == "m"
+    ):
         tick = _tick(own) / _tick(scale.origin)
     bars = np.asarray(record.columns.sigma, np.float64) * tick
     return points, np.broadcast_to(
@@ -95,10 +98,14 @@ def read(samples: Any, sigma: Any, scale: Scale) -> tuple[Floats, Floats | None]
     )
 
 
-def fitted(samples: Any, result: ConfidenceRange, sigma: Any, clusters: Any, places: Sequence[str]) -> Fitted:
+def fitted(
+    samples: Any, result: ConfidenceRange, sigma: Any, clusters: Any, places: Sequence[str]
+) -> Fitted:
     """`places` name the rows of samples that have no labels of their own."""
     # An iterator can be read only once.
-    samples, sigma, clusters = ([*own] if isinstance(own, Iterator) else own for own in (samples, sigma, clusters))
+    samples, sigma, clusters = (
+        [*own] if isinstance(own, Iterator) else own for own in (samples, sigma, clusters)
+    )
     scale, shape = Scale.of(result), np.shape(result.low)
     points, bars = read(samples, sigma, scale)
     if points.shape[1:] != shape:
@@ -135,7 +142,11 @@ def _why_no_weights(result: ConfidenceRange, sigma: Any, clusters: Any) -> str:
         return "the range is for a difference"
     if provenance.design == "clusters" or clusters is not None:
         return "each cluster counts as one value"
-    return "the fit had error bars, so pass them as sigma" if provenance.has_bars and sigma is None else ""
+    return (
+        "the fit had error bars, so pass them as sigma"
+        if provenance.has_bars and sigma is None
+        else ""
+    )
 
 
 def _weights(samples: Any, result: ConfidenceRange, sigma: Any) -> Floats:
@@ -161,7 +172,10 @@ def _labels(samples: Any, clusters: Any, places: Sequence[str], rows: Array) -> 
     """Name the rows by the samples' index or else their positions, and by their clusters."""
     labels = labels_of(samples, [0])
     own = labels.dimensions[0].levels if labels and labels.dimensions else ()
-    names = row_labels([level.take(rows) for level in own] or [Level(None, np.array(places)[rows] if places else rows)])
+    names = row_labels(
+        [level.take(rows) for level in own]
+        or [Level(None, np.array(places)[rows] if places else rows)]
+    )
     if clusters is None:
         return names
     keys = number_keys(clusters.compute() if is_dask(clusters) else clusters, "clusters")

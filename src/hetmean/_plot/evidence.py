@@ -41,5 +41,3 @@ def draw_evidence(axes: "Axes", fit: Fitted) -> None:
     axes.set(xlabel="distance from the estimate", ylabel="share (%)")
     axes.set_title("which distances carried the weight", fontsize="medium")
     axes.legend(frameon=False)
-
-

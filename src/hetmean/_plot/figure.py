@@ -128,7 +128,11 @@ def draw(
     if has_rows:
         draw_measurements(axes, fit, names[0], is_alone=callable(where))
     elif (shown := draw_zoom(axes, fit, main_reach(fit), names, has_legend=True)) < size:
-        axes.set_title(f"{axes.get_title()}\n{size - shown:,} samples lie beyond the panel", fontsize="medium", parse_math=False)
+        axes.set_title(
+            f"{axes.get_title()}\n{size - shown:,} samples lie beyond the panel",
+            fontsize="medium",
+            parse_math=False,
+        )
     return _figure_of(axes)
 
 
@@ -176,7 +180,9 @@ def _batch(
         return _figure_of(where)
     has_bars = with_bars is not None
     height = max(2 + ROW_INCHES * min(result.status.size, MOST_ROWS * 2 // 3), 4 * has_bars)
-    figure = where(figsize=(13, 4.2) if is_image else (8 + 4 * has_bars, height), layout="constrained")
+    figure = where(
+        figsize=(13, 4.2) if is_image else (8 + 4 * has_bars, height), layout="constrained"
+    )
     figure.suptitle(printable(remark), parse_math=False, fontsize="medium")
     if is_image:
         estimates, widths, statuses = figure.subplots(1, 3)

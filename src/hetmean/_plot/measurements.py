@@ -43,7 +43,9 @@ def draw_measurements(axes: "Axes", fit: Fitted, name: str, is_alone: bool) -> N
         areas = LEAST_AREA + (MOST_AREA - LEAST_AREA) * fit.weights / fit.weights.max()
     label = "samples" if fit.weights is None else "samples, sized by weight"
     if (used := is_seen & ~fit.is_left_out).any():
-        axes.scatter(places[used], rows[used], areas[used], DATA_COLOUR, marker="s", zorder=3, label=label)
+        axes.scatter(
+            places[used], rows[used], areas[used], DATA_COLOUR, marker="s", zorder=3, label=label
+        )
     if (unused := is_seen & fit.is_left_out).any():
         style: Any = {"edgecolors": LEFT_OUT_COLOUR, "zorder": 3, "label": "left out"}
         axes.scatter(places[unused], rows[unused], 24, "white", **style)
@@ -77,7 +79,9 @@ def _view(fit: Fitted, values: Floats, bars: Floats) -> View:
     return View.holding(held, margin=1.08 if is_near.all() else 1.3)
 
 
-def _draw_arrow(axes: "Axes", row: int, is_right: bool, text: str, colour: str, size: float) -> None:
+def _draw_arrow(
+    axes: "Axes", row: int, is_right: bool, text: str, colour: str, size: float
+) -> None:
     axes.text(
         0.995 if is_right else 0.005,
         row,

@@ -8,7 +8,16 @@ import numpy as np
 
 from .._types import Array, Floats
 from .data import Fitted
-from .view import DATA_COLOUR, LEFT_OUT_COLOUR, MOST_DOTS, STATUS_COLOURS, View, half_gaps, positive_reach, printable
+from .view import (
+    DATA_COLOUR,
+    LEFT_OUT_COLOUR,
+    MOST_DOTS,
+    STATUS_COLOURS,
+    View,
+    half_gaps,
+    positive_reach,
+    printable,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -50,11 +59,17 @@ def main_reach(fit: Fitted) -> float:
     return positive_reach(min(MAIN_REACH * core, whole) or whole, fit.centre[:2])
 
 
-def draw_zoom(axes: "Axes", fit: Fitted, reach: float, names: Sequence[str], has_legend: bool) -> int:
+def draw_zoom(
+    axes: "Axes", fit: Fitted, reach: float, names: Sequence[str], has_legend: bool
+) -> int:
     """Draw what lies within `reach` of the estimate, and return the number of those samples."""
     x, *others = (View.around(middle, reach) for middle in fit.centre[:2])
     inside = _gaps(fit)[0] <= reach / 2
-    points, is_left_out, colour = fit.points[inside], fit.is_left_out[inside], STATUS_COLOURS[fit.status]
+    points, is_left_out, colour = (
+        fit.points[inside],
+        fit.is_left_out[inside],
+        STATUS_COLOURS[fit.status],
+    )
     x.apply(axes, names[0])
     across = x.clipped(fit.low[0], fit.high[0])
     if others:
