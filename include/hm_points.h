@@ -20,8 +20,9 @@ typedef struct {
     double origin;                  /* a point of the lattice, or NaN if the values lie on none */
     double lost;                    /* the share of a sum's variance that cells may hide */
     int dimension;
-    int avx2;      /* whether to use it; the results are the same */
-    int has_reach; /* whether samples far from a centre get no weight there */
+    int avx2;        /* whether to use it; the results are the same */
+    int has_reach;   /* whether samples far from a centre get no weight there */
+    int is_gaussian; /* whether each sample is known to be Gaussian, with its own variance */
 } hm_points;
 
 /* Returns entries of one coordinate that are not rounded, and have no error bars. */

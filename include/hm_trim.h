@@ -3,6 +3,7 @@
 #define HM_TRIM_H
 
 #include "hm_points.h"
+#include "hm_weights.h"
 #include "hm_work.h"
 
 /* Returns the range less the centres at either end that the test rejects at alpha. */
@@ -14,5 +15,9 @@ double hm_test(const hm_points *points, double centre, double way, double *work)
 
 /* Writes each entry's weight in that test, times the sign of value - centre. */
 void hm_scores(const hm_points *points, double centre, double *score, double *work);
+
+/* Turns one lane of hm_weigh's scores into those of the test in this direction, by allowing for
+ * wild samples, for the Gaussian model and for rounding. It updates the probe's z and norm. */
+void hm_adjust(const hm_points *points, double way, hm_probe *probe, float *score);
 
 #endif

@@ -51,6 +51,8 @@ void test_tail(void) {
                 add_coin(chance, top, whole);
         }
         hm_points points = {.count = count, .size = (size_t)size, .avx2 = hm_has_avx2()};
+        for (int i = 0; i < size; i++)
+            points.total += count[i];
         hm_signs signs = {&points, score, 1 / sqrt(squares)};
         float *scratch = allocate(2 * (size_t)(size + HM_LANES), sizeof(float));
         for (double z = 0.5; z < 5; z += 0.375) {

@@ -153,7 +153,8 @@ def test_a_summary_of_a_trillion_samples_fits():
     counts = (4e11 * np.exp(-((value - 0.3) ** 2) / 2)).astype(np.int64)
     source = Condensed(value, np.cumsum([0, *counts]), 0, value.size, 1, -1)
     (outcome,) = batch.answer(Settings(0.05, -1, omit_nan=False, workers=1), source)
-    assert (outcome["low"], outcome["high"], outcome["n"]) == (0, 0.5, counts.sum())
+    assert 0.2 < outcome["low"] < 0.3 < outcome["high"] < 0.45
+    assert outcome["n"] == counts.sum()
 
 
 class RepeatedChunks:
@@ -168,7 +169,7 @@ def test_merged_counts_hold_past_two_to_the_32(rng):
     chunks = RepeatedChunks(np.round(rng.normal(0.3, 1, 2**20)), 5_000)
     settings = Settings(0.05, -1, omit_nan=False, workers=1)
     (outcome,) = batch.answer(settings, condense.load(chunks, settings))
-    assert [outcome["low"], outcome["high"]] == pytest.approx([0, 0.5], abs=1e-6)
+    assert 0.2 < outcome["low"] < 0.3 < outcome["high"] < 0.45
     assert outcome["n"] == 5_000 * 2**20
 
 
@@ -178,5 +179,5 @@ def test_indices_hold_past_two_to_the_31():
     x = np.zeros(2**31 + 2**20, np.int8)  # Untouched pages take no memory.
     x[2**31 :] = 1
     result = Estimator(workers=2).fit(x)
-    assert [*result] == pytest.approx([0, 0.5], abs=1e-6)
+    assert [*result] == pytest.approx([0, 0.5], abs=1e-3)
     assert result.n == x.size

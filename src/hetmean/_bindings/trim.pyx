@@ -17,7 +17,7 @@ def tail(weight, count, double z, bint vectorised=True):
         raise ValueError("some weight must be positive")
     cdef float[::1] score = np.repeat(np.divide(weight, norm), HM_LANES).astype(np.float32)
     cdef float[::1] scratch = np.empty(2 * (len(counts) + HM_LANES), np.float32)
-    cdef hm_points points = hm_plain_points(NULL, &counts[0], len(counts), 0,
+    cdef hm_points points = hm_plain_points(NULL, &counts[0], len(counts), np.sum(count),
                                             vectorised and hm_has_avx2())
     cdef hm_signs signs = hm_signs(&points, &score[0], 1)
     return hm_tail(&signs, 1, z, 1, &scratch[0])

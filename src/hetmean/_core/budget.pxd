@@ -22,6 +22,9 @@ cdef struct Plan:
     int64_t bracket_rank  # its rank at the bracket's share; 0 if that leaves Trim nothing
     bint signs_decide  # whether a fit's range is the sign test's
     int64_t near_rank  # samples with fewer than this many beyond them are not near the median
+    # The fences stand so many of its widths outside the sign test's range of this rank, unless it is 0.
+    int64_t fence_rank
+    double fence_widths
     Boundary locate[RATIOS]
     int64_t skew_rank  # a tighter bracket, for the skew test alone; it may be 0
     Boundary skew
@@ -31,6 +34,6 @@ cdef struct Plan:
 
 
 cdef void make_plan(Plan *plan, int64_t n, double alpha, Model model) noexcept nogil
-cdef double level_for_trim(int64_t n, double tail, int bar_tests) noexcept nogil
+cdef double level_for_trim(const Plan *plan, double tail, int bar_tests) noexcept nogil
 cdef double level_for_bars(double pvalue) noexcept nogil
-cdef double joint_share(double alpha, double first, double second) noexcept nogil
+cdef double joint_share(const Plan *a, double first, const Plan *b, double second) noexcept nogil

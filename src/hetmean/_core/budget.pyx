@@ -1,6 +1,6 @@
 """Share alpha among the stages of a fit. A plan depends on n, alpha and the model alone."""
 
-from libc.math cimport ldexp, log, sqrt
+from libc.math cimport INFINITY, ldexp, log, pow, sqrt
 from libc.stdint cimport int64_t
 
 from .boundary cimport Boundary, Tilts, boundary_of, least_right, make_tilts
@@ -13,6 +13,14 @@ cdef double LOCATE_SHARE = 0.005
 cdef double MISFIT_SHARE = 0.05
 cdef double SEARCH_SHARE = 0.01  # Trim's search may step over a mean that its test accepts.
 cdef double BARS_SHARE = 0.02
+cdef double FENCE_SHARE = 0.02
+# Under the Gaussian model the bracket has at most this share, which leaves more for width.
+cdef double GAUSSIAN_BRACKET_SHARE = 0.01
+# Fences stand about the sign test's range at this level, if that leaves out a sample and there are
+# at most this many. Among more samples, Trim's own weights see through a few wild ones.
+cdef double FENCE_ALPHA = 0.05
+cdef int64_t FEWEST_FENCED = 9
+cdef int64_t MOST_FENCED = 30
 # Past this many samples the bracket's share falls as 1 / n^2, by at most this factor.
 cdef double FEW_SAMPLES = 50
 cdef double MAX_BRACKET_FALL = 2500
@@ -41,9 +49,32 @@ cdef inline double bars_share(double alpha) noexcept nogil:
     return min(BARS_SHARE * alpha, MAX_BARS_CHANCE)
 
 
-cdef inline double bracket_share(int64_t n, double alpha) noexcept nogil:
+cdef inline double bracket_share(int64_t n, double alpha, Model model) noexcept nogil:
     cdef double fall = (n / FEW_SAMPLES) * (n / FEW_SAMPLES)
-    return BRACKET_SHARE * alpha / min(max(fall, 1.0), MAX_BRACKET_FALL)
+    cdef double share = BRACKET_SHARE / min(max(fall, 1.0), MAX_BRACKET_FALL)
+    return alpha * (min(share, GAUSSIAN_BRACKET_SHARE) if model == GAUSSIAN else share)
+
+
+cdef inline double fence_share(int64_t n, double alpha) noexcept nogil:
+    return FENCE_SHARE * alpha if FEWEST_FENCED <= n <= MOST_FENCED else 0
+
+
+cdef double fence_widths(int64_t n, int64_t rank, double chance) noexcept nogil:
+    """Return how many of its widths the mean lies below the sign test's range with this chance.
+
+    It is more than w widths below with a chance of at most
+    P(Binomial(n - rank, p) > n - 2 rank), where p = 1 / (2 + 2 w).
+    """
+    cdef double low = 0, high = 0.5, p, term, tail
+    cdef int64_t others = n - rank, misses
+    for _ in range(16):
+        p = (low + high) / 2
+        term, tail = pow(p, <double>others), 0
+        for misses in range(rank):
+            tail += term
+            term *= (others - misses) * (1 - p) / ((misses + 1) * p)
+        low, high = (p, high) if tail <= chance else (low, p)
+    return 0.5 / low - 1 if low > 0 else INFINITY
 
 
 cdef inline double extremes_chance(int64_t n) noexcept nogil:
@@ -51,24 +82,28 @@ cdef inline double extremes_chance(int64_t n) noexcept nogil:
     return ldexp(1, 1 - <int>min(n, 2000))
 
 
-cdef double trim_share(int64_t n, double alpha, int64_t *bracket_rank) noexcept nogil:
-    """Return what the other stages leave. The bracket is at least that of the extreme samples."""
+cdef double trim_share(int64_t n, double alpha, Model model, int64_t *bracket_rank) noexcept nogil:
+    """Return what the other stages leave. The bracket is at least that of the extreme samples.
+
+    That one costs nothing: if Trim's test rejects any pattern of signs, it rejects that in which
+    all are alike.
+    """
     cdef double spent
-    bracket_rank[0] = max(hm_sign_rank(n, bracket_share(n, alpha), &spent), 1)
-    spent = max(spent, extremes_chance(n))
-    return (1 - SEARCH_SHARE - LOCATE_SHARE) * alpha - spent - misfit_share(n, alpha)
+    bracket_rank[0] = max(hm_sign_rank(n, bracket_share(n, alpha, model), &spent), 1)
+    spent = (spent if bracket_rank[0] > 1 else 0) + misfit_share(n, alpha) + fence_share(n, alpha)
+    return (1 - SEARCH_SHARE - LOCATE_SHARE) * alpha - spent
 
 
-cdef double level_for_trim(int64_t n, double tail, int bar_tests) noexcept nogil:
+cdef double level_for_trim(const Plan *plan, double tail, int bar_tests) noexcept nogil:
     """Return a level from which on Trim's share is at least tail.
 
     The other shares rise with the level, so each round stays above the last level that is too low.
     """
     cdef int64_t rank
-    cdef double others = BRACKET_SHARE + LOCATE_SHARE + MISFIT_SHARE + SEARCH_SHARE
-    cdef double alpha = (tail + extremes_chance(n)) / (1 - others - bar_tests * BARS_SHARE)
+    cdef double others = BRACKET_SHARE + LOCATE_SHARE + MISFIT_SHARE + SEARCH_SHARE + FENCE_SHARE
+    cdef double alpha = tail / (1 - others - bar_tests * BARS_SHARE)
     for _ in range(3):
-        alpha += tail - trim_share(n, alpha, &rank) + bar_tests * bars_share(alpha)
+        alpha += tail - trim_share(plan.n, alpha, plan.model, &rank) + bar_tests * bars_share(alpha)
     return alpha
 
 
@@ -76,9 +111,14 @@ cdef double level_for_bars(double pvalue) noexcept nogil:
     return pvalue / BARS_SHARE
 
 
-cdef double joint_share(double alpha, double first, double second) noexcept nogil:
-    """Return what is left for a test of two samples, given what each one's stages left for Trim."""
-    return first + second - (1 - SEARCH_SHARE) * alpha
+cdef double joint_share(const Plan *a, double first, const Plan *b, double second) noexcept nogil:
+    """Return what is left for a test of two samples, given what each one's stages left for Trim.
+
+    That test may accept a sample whose signs are all alike, so here every bracket is paid for.
+    """
+    first -= extremes_chance(a.n) if a.bracket_rank == 1 else 0
+    second -= extremes_chance(b.n) if b.bracket_rank == 1 else 0
+    return first + second - (1 - SEARCH_SHARE) * a.alpha
 
 
 cdef void make_plan(Plan *plan, int64_t n, double alpha, Model model) noexcept nogil:
@@ -86,20 +126,21 @@ cdef void make_plan(Plan *plan, int64_t n, double alpha, Model model) noexcept n
     cdef double misfit = misfit_share(n, alpha)
     plan.n, plan.alpha, plan.model = n, alpha, model
     plan.median_rank = hm_sign_rank(n, alpha, &unused)
-    plan.trim_alpha = max(trim_share(n, alpha, &plan.bracket_rank), 0)
-    if plan.trim_alpha == 0 or model == MEDIAN:
+    plan.trim_alpha = trim_share(n, alpha, model, &plan.bracket_rank)
+    if plan.trim_alpha <= extremes_chance(n) or model == MEDIAN:
         plan.trim_alpha = plan.bracket_rank = 0
-    # Past the bracket's share, Trim may be unable to drop a sample that the sign test can.
-    plan.signs_decide = plan.bracket_rank == 0 or (
-        plan.median_rank > 1 and extremes_chance(n) > bracket_share(n, alpha)
-    )
+    plan.signs_decide = plan.bracket_rank == 0
     cdef int64_t widest = plan.bracket_rank
     if alpha > NEAR_ALPHA and widest > NEAR_ROOTS * sqrt(n):
-        widest = hm_sign_rank(n, bracket_share(n, NEAR_ALPHA), &unused)
+        widest = hm_sign_rank(n, bracket_share(n, NEAR_ALPHA, model), &unused)
     plan.near_rank = max(widest - 1 - <int64_t>(NEAR_ROOTS * sqrt(n)), 0)
-    plan.bars_chance = bars_share(alpha)
+    plan.bars_chance, plan.fence_rank = bars_share(alpha), 0
     if plan.bracket_rank == 0:
         return
+
+    if fence_share(n, alpha) > 0:
+        plan.fence_rank = hm_sign_rank(n, FENCE_ALPHA, &unused)
+        plan.fence_widths = fence_widths(n, plan.fence_rank, fence_share(n, alpha) / 2)
 
     # Each side has half of Locate's share. A quarter of that half is Hoeffding's bound on the
     # bracket's end lying past the point up to which `centres` samples are expected.

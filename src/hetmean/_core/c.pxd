@@ -35,6 +35,7 @@ cdef extern from "hm_points.h" nogil:
         int dimension
         int avx2
         int has_reach
+        int is_gaussian
 
     ctypedef struct hm_range:
         double low

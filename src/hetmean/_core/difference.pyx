@@ -6,12 +6,10 @@ from libc.stdint cimport int64_t
 from libc.stdlib cimport free, malloc
 
 from .budget cimport joint_share
-from .c cimport hm_difference, hm_difference_floats, hm_range, hm_side, hm_sign_rank, hm_trim
+from .c cimport hm_difference, hm_difference_floats, hm_range, hm_side, hm_sign_rank
 from .fit cimport Fit, fallback_range, is_weighted, trim_alpha
 from .outcome cimport FITS, TOO_FEW, Outcome
 from .rounding cimport outward
-
-cdef double LATTICE_SHARE = 0.01
 
 
 cdef double medians_share(int64_t n, int64_t other, double alpha) noexcept nogil:
@@ -29,26 +27,16 @@ cdef hm_range own_fallback(const Fit *fit, int64_t other, double factor) noexcep
     return hm_range(found.low * factor, found.high * factor)
 
 
-cdef double narrow_on_lattice(hm_side *side, double alpha, double *work) noexcept nogil:
-    """Trim places a rounded mean more closely than the joint test does. Return what it spends."""
-    if side.points.step == 0:
-        return 0
-    side.range = hm_trim(side.points, side.range, LATTICE_SHARE * alpha, work)
-    return LATTICE_SHARE * alpha
-
-
 cdef int range_of_pair(const Fit *a, const Fit *b, hm_range *out) except -1 nogil:
     """Write the range in the caller's units. It is infinite if there are too few samples."""
     cdef double scale = min(a.problem.scale, b.problem.scale)
     cdef hm_side one, two
     one.points, one.range, one.factor = &a.points, a.start, scale / a.problem.scale
     two.points, two.range, two.factor = &b.points, b.start, scale / b.problem.scale
-    cdef double alpha = joint_share(a.plan.alpha, trim_alpha(a), trim_alpha(b))
+    cdef double alpha = joint_share(&a.plan, trim_alpha(a), &b.plan, trim_alpha(b))
     cdef hm_range found, less
     cdef float *scratch
     if is_weighted(a) and is_weighted(b) and alpha > 0 and a.pile < 0 and b.pile < 0:
-        alpha -= (narrow_on_lattice(&one, alpha, a.scratch.work)
-                  + narrow_on_lattice(&two, alpha, b.scratch.work))
         scratch = <float *>malloc(hm_difference_floats(one, two) * sizeof(float))
         if scratch == NULL:
             with gil:

@@ -7,7 +7,7 @@ and the tests of the error bars. Every question is then answered from the staged
 from libc.math cimport INFINITY, NAN, sqrt
 from libc.stdint cimport int64_t
 
-from .budget cimport MEDIAN, Plan, level_for_bars, level_for_trim, make_plan
+from .budget cimport GAUSSIAN, MEDIAN, Plan, level_for_bars, level_for_trim, make_plan
 from .c cimport (
     HM_CELL_BITS, HM_LIKELY, hm_bar_octaves, hm_classify_bars, hm_condense, hm_count_below, hm_estimate,
     hm_fit_weight_function, hm_has_avx2, hm_plain_points, hm_points, hm_range,
@@ -60,6 +60,7 @@ cdef void stage(Fit *fit, const Problem *problem, const Plan *plan, Scratch scra
         scratch.run_count[i] = runs.below[i + 1] - runs.below[i]
     fit.points = hm_plain_points(runs.value, scratch.run_count, runs.size, plan.n, HAS_AVX2)
     fit.points.step, fit.points.origin = lattice.step, lattice.origin
+    fit.points.is_gaussian = plan.model == GAUSSIAN
     fit.bar_tests = not problem.unimodal  # Clusters' own bars were tested on the way here.
     if problem.bars.size > 0:
         take_bars(fit)
@@ -241,7 +242,7 @@ cdef Test test_of(const Fit *fit, double mean, int way) noexcept nogil:
     if fit.plan.model == MEDIAN:
         return Test(mean, way, True, by_signs, INFINITY)
     cdef double tail = hm_test(&fit.points, mean, way, fit.scratch.work)
-    cdef double by_trim = level_for_trim(n, tail, fit.bar_tests) if tail < 1 else INFINITY
+    cdef double by_trim = level_for_trim(&fit.plan, tail, fit.bar_tests) if tail < 1 else INFINITY
     if fit.bars_ignored:  # A fit at a stricter level than this would have kept them.
         by_trim = max(by_trim, level_for_bars(fit.bars_pvalue))
     if against == 0:  # Trim starts inside the extreme samples.

@@ -1,11 +1,12 @@
-"""Locate: the bracket's lower bound, raised by the paper's balance tests."""
+"""Locate: the bracket's lower bound, raised by the paper's balance tests and by a fence."""
 
 from libc.math cimport INFINITY, sqrt
 from libc.stdint cimport int64_t
 
 from .boundary cimport Boundary, least_right, leeway
 from .budget cimport RATIOS, Plan
-from .sample cimport Sample, run_of
+from .c cimport hm_range
+from .sample cimport Sample, run_of, sign_range
 from .sweep cimport Runs, Sweep, sweep_next, sweep_skip, sweep_start
 
 # The widest left windows, in mean gaps about the median; the even one is this times the root of n.
@@ -110,6 +111,14 @@ cdef double descend(Search search, const Boundary *boundary, double width,
         width /= 2
 
 
+cdef double fence(const Sample *sample, const Plan *plan) noexcept nogil:
+    """Return a lower bound that wild samples cannot move, if the sign test leaves them out."""
+    if plan.fence_rank == 0 or plan.fence_widths == INFINITY:
+        return -INFINITY
+    cdef hm_range middle = sign_range(sample, plan.fence_rank)
+    return middle.low - plan.fence_widths * (middle.high - middle.low)
+
+
 cdef double lower_bound(const Sample *sample, const Plan *plan) noexcept nogil:
     """Return the highest lower bound on the mean. The bracket must exist and lie in exact runs."""
     cdef Runs runs = sample.runs
@@ -133,4 +142,4 @@ cdef double lower_bound(const Sample *sample, const Plan *plan) noexcept nogil:
     for i in range(1, RATIOS):
         bound = descend(search, &plan.locate[i], WIDEST_LOPSIDED * gap / plan.locate[i].tilts.ratio,
                         bound)
-    return bound
+    return max(bound, fence(sample, plan))

@@ -1,7 +1,7 @@
 """Rounded values: find their step, and never round a range inward."""
 
 from libc.float cimport DBL_MAX, DBL_MIN
-from libc.math cimport INFINITY, fabs, ldexp, nextafter
+from libc.math cimport INFINITY, NAN, fabs, ldexp, nextafter
 
 from .c cimport hm_find_lattice, hm_lattice, hm_range, hm_runs
 from .problem cimport Problem, Scratch
@@ -26,7 +26,10 @@ cdef Lattice find_lattice(const Problem *problem, double median, Scratch scratch
         hm_runs(runs.value + start, runs.below + start, stop - start),
         runs.below[runs.size] // 2, problem.resolution, scratch.work, scratch.counts,
     )
-    return Lattice(usable_step(found.step, median, problem.scale), found.origin,
+    # The allowance for bias on a lattice needs unimodality, and a step that floats can resolve.
+    cdef double step = usable_step(found.step, median, problem.scale)
+    cdef bint is_usable = problem.unimodal and step > FINE_STEP * fabs(median)
+    return Lattice(step, found.origin if is_usable else NAN,
                    usable_step(found.grain, median, problem.scale))
 
 

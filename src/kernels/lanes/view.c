@@ -8,8 +8,6 @@
 /* A sample this many times as far as the fourth farthest counts as no farther in reading the bars.
  */
 #define WILD 10.0f
-/* A rounded value this many steps from the centre is at it, but for arithmetic, and has no side. */
-#define AT_CENTRE 1e-3f
 /* In a geometric mean they are held above this many, so that a sample at the centre is no hole. */
 #define NEAREST 0.25f
 
@@ -119,7 +117,6 @@ void HM_LANED(hm_measure)(hm_view *view, const double *centre, void *spare) {
     for (int l = 0; l < HM_LANES; l++)
         view->per_unit[l] = 1 / view->unit[l];
     view->step = in_units(view, points->step, zero);
-    lanes sideless = times(AT_CENTRE, view->step);
     lanes balance = points->offset ? balance_offsets(view, centre) : same(1);
     for (size_t i = 0; i < points->size; i++) {
         lanes deviation = in_units(view, points->value[i], centre), square = squared(deviation);
@@ -127,7 +124,7 @@ void HM_LANED(hm_measure)(hm_view *view, const double *centre, void *spare) {
             lanes offset = mul(balance, in_units(view, points->offset[i], zero));
             square = add(square, squared(lesser(offset, same(HM_FARTHEST))));
         }
-        store(view->deviation + HM_LANES * i, if_below(sideless, size_of(deviation), deviation));
+        store(view->deviation + HM_LANES * i, deviation);
         store(view->square + HM_LANES * i, square);
     }
     view->trust = same(0);

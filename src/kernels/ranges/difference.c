@@ -5,11 +5,13 @@
 #include "hm_difference.h"
 
 #include <math.h>
+#include <string.h>
 
+#include "hm_bias.h"
 #include "hm_float.h"
 #include "hm_mesh.h"
 #include "hm_tail.h"
-#include "hm_weights.h"
+#include "hm_trim.h"
 
 enum { MAX_BATCHES = 16, MAX_KNOTS = MAX_BATCHES * HM_LANES };
 /* The part of alpha that the test of the centres together gets. */
@@ -22,8 +24,16 @@ enum { MAX_BATCHES = 16, MAX_KNOTS = MAX_BATCHES * HM_LANES };
 #define SURELY_UNDER 0.05
 
 typedef struct {
-    hm_probe probe; /* `at` and `std_error` are in the side's own unit */
+    double z, norm;
     const float *score;
+} sum;
+
+/* Rounding leaves a sum's mean in doubt. `low` is for a test that rejects when the sum is large,
+ * and `high` for one that rejects when it is small. Off a lattice they are the same. */
+typedef struct {
+    double at, std_error; /* in the side's own unit */
+    int has_weights;
+    sum low, high;
 } knot;
 
 typedef struct {
@@ -41,13 +51,20 @@ typedef struct {
 } pairing;
 
 static size_t curve_floats(hm_side side) {
-    return (MAX_BATCHES + 1) * HM_LANES * side.points->size;
+    size_t copies = hm_is_on_lattice(side.points) ? 2 : 1;
+    return (copies * MAX_BATCHES + 1) * HM_LANES * side.points->size;
 }
 
 /* The scratch holds hm_weigh's table, the pairing, each curve's scores, and hm_margin's scratch. */
 size_t hm_difference_floats(hm_side a, hm_side b) {
     return (HM_ALIGNMENT + HM_WEIGHTS_BYTES + sizeof(pairing)) / sizeof(float) + curve_floats(a) +
            curve_floats(b) + 2 * (a.points->size + b.points->size + HM_LANES);
+}
+
+static sum sum_of(const hm_points *points, hm_probe probe, double way, float *score) {
+    hm_adjust(points, way, &probe, score);
+    sum found = {probe.z, probe.norm, score};
+    return found;
 }
 
 static void add_knots(curve *self, const double *at, int count) {
@@ -57,25 +74,39 @@ static void add_knots(curve *self, const double *at, int count) {
         probe[l].at = at[l < count ? l : 0];
     hm_recipe recipe = hm_recipe_for(points, HM_FOR_TEST);
     HM_CHOSEN(hm_weigh, points->avx2)(points, &recipe, probe, self->spare, self->table);
+    size_t floats = HM_LANES * points->size;
+    float *scores = self->spare, *copy = hm_is_on_lattice(points) ? scores + floats : NULL;
+    if (copy)
+        memcpy(copy, scores, floats * sizeof *scores);
     for (int l = 0; l < count; l++) {
-        knot found = {probe[l], self->spare + l};
+        sum low = sum_of(points, probe[l], 1, scores + l);
+        knot found = {at[l], probe[l].std_error, probe[l].norm > 0, low,
+                      copy ? sum_of(points, probe[l], -1, copy + l) : low};
         int k = self->size++;
-        for (; k > 0 && self->knot[k - 1].probe.at > at[l]; k--)
+        for (; k > 0 && self->knot[k - 1].at > at[l]; k--)
             self->knot[k] = self->knot[k - 1];
         self->knot[k] = found;
     }
-    self->spare += HM_LANES * points->size;
+    self->spare += copy ? 2 * floats : floats;
 }
 
-/* Returns how coarse the interval after knot k is, or 0 if its sums are too large for any pair to
- * survive. */
+/* Returns the sum nearest 0 that rounding allows. */
+static double least_sum(const knot *self) {
+    return hm_max(self->low.z, 0) + hm_min(self->high.z, 0);
+}
+
+/* Returns how coarse the interval after knot k is, or 0 if new knots there could change nothing. */
 static double coarseness(const curve *self, int k, double hopeless) {
-    hm_probe from = self->knot[k].probe, to = self->knot[k + 1].probe;
-    double length = hm_interval_length(to.at - from.at, from.std_error, to.std_error);
-    double least = from.z * to.z > 0 ? hm_min(fabs(from.z), fabs(to.z)) : 0;
+    const knot *from = self->knot + k, *to = from + 1;
+    double first = least_sum(from), last = least_sum(to), width = to->at - from->at;
+    if (hm_is_on_lattice(self->side.points) &&
+        (width <= HM_FINEST_STEPS * self->side.points->step || (first == 0 && last == 0)))
+        return 0;
+    double length = hm_interval_length(width, from->std_error, to->std_error);
+    double least = first * last > 0 ? hm_min(fabs(first), fabs(last)) : 0;
     if (2 * (least - hopeless) > length)
         return 0;
-    return hm_max(length, fabs(to.z - from.z));
+    return hm_max(length, fabs(last - first));
 }
 
 /* Shares a batch of new knots among the coarsest intervals. Returns how many it wrote. */
@@ -95,8 +126,8 @@ static int refine(const curve *self, double hopeless, double *at) {
         cuts[worst]++;
     }
     for (int k = 0; k + 1 < self->size; k++) {
-        hm_probe from = self->knot[k].probe, to = self->knot[k + 1].probe;
-        hm_cut_interval(from.at, to.at, to.std_error / from.std_error, cuts[k], at + found);
+        const knot *from = self->knot + k, *to = from + 1;
+        hm_cut_interval(from->at, to->at, to->std_error / from->std_error, cuts[k], at + found);
         found += cuts[k];
     }
     return found;
@@ -119,34 +150,46 @@ static void tabulate(curve *self, hm_side side, double hopeless, float *scores) 
     for (int k = 0; k + 1 < self->size; k++)
         is_coarse[k + 1] = coarseness(self, k, hopeless) > UNKNOWN;
     for (int k = 0; k < self->size; k++)
-        self->knot[k].probe.z = is_coarse[k] || is_coarse[k + 1] ? 0 : self->knot[k].probe.z;
+        if (is_coarse[k] || is_coarse[k + 1])
+            self->knot[k].low.z = self->knot[k].high.z = 0;
 }
 
 static double position(const curve *self, int k) {
-    return self->knot[k].probe.at * self->side.factor;
+    return self->knot[k].at * self->side.factor;
+}
+
+/* Returns the sum for which share * z is least. */
+static const sum *least_term(const knot *self, double share) {
+    return share > 0 ? &self->low : &self->high;
 }
 
 /* The margin by which share_a * (a's sum at knot i) + share_b * (b's at j) rejects. */
 static double margin_of(const pairing *both, int i, int j, double share_a, double share_b,
                         hm_level level, int roughly) {
-    const knot *a = both->a.knot + i, *b = both->b.knot + j;
-    double z = fabs(share_a * a->probe.z + share_b * b->probe.z);
+    const sum *a = NULL, *b = NULL;
+    double z = 0;
+    for (int way = 1; way >= -1; way -= 2) {
+        const sum *own_a = least_term(both->a.knot + i, way * share_a);
+        const sum *own_b = least_term(both->b.knot + j, way * share_b);
+        double own = way * (share_a * own_a->z + share_b * own_b->z);
+        if (way > 0 || own > z)
+            a = own_a, b = own_b, z = own;
+    }
     if (roughly)
         return z - (level.normal - SURELY_UNDER);
-    hm_signs part[] = {
-        {both->a.side.points, a->score, a->probe.norm > 0 ? share_a / a->probe.norm : 0},
-        {both->b.side.points, b->score, b->probe.norm > 0 ? share_b / b->probe.norm : 0}};
+    hm_signs part[] = {{both->a.side.points, a->score, a->norm > 0 ? share_a / a->norm : 0},
+                       {both->b.side.points, b->score, b->norm > 0 ? share_b / b->norm : 0}};
     return hm_margin(part, 2, z, 1, level, both->scratch);
 }
 
 /* Positive if the pair is rejected. A rough margin is positive for some survivors too. */
 static double margin(const pairing *both, int i, int j, int roughly) {
-    const hm_probe *a = &both->a.knot[i].probe, *b = &both->b.knot[j].probe;
+    const knot *a = both->a.knot + i, *b = both->b.knot + j;
     double ratio = hm_clamp(
         (a->std_error / b->std_error) * (both->a.side.factor / both->b.side.factor), 1e-30, 1e30);
     /* A side without weights has no variance to give. */
-    double share_b = a->norm > 0 ? (b->norm > 0) / sqrt(1 + ratio * ratio) : 1;
-    double share_a = a->norm > 0 && b->norm > 0 ? ratio * share_b : a->norm > 0;
+    double share_b = a->has_weights ? b->has_weights / sqrt(1 + ratio * ratio) : 1;
+    double share_a = a->has_weights && b->has_weights ? ratio * share_b : a->has_weights;
     double apart = margin_of(both, i, j, share_a, -share_b, both->apart, roughly);
     if (apart > 1)
         return apart;
@@ -197,9 +240,8 @@ hm_range hm_difference(hm_side a, hm_side b, double alpha, float *scratch) {
     tabulate(&both->a, a, hopeless, scores);
     tabulate(&both->b, b, hopeless, scores + curve_floats(a));
 
-    /* The two means are seldom on their lattices, so each side is allowed half its step. */
-    double allowance = (a.points->step * a.factor + b.points->step * b.factor) / 2;
-    hm_range found = {-farthest(both, -1) - allowance, farthest(both, 1) + allowance};
+    double padding = hm_padding(a.points) * a.factor + hm_padding(b.points) * b.factor;
+    hm_range found = {-farthest(both, -1) - padding, farthest(both, 1) + padding};
     hm_range whole = {a.range.low * a.factor - b.range.high * b.factor,
                       a.range.high * a.factor - b.range.low * b.factor};
     found.low = hm_max(found.low, whole.low);

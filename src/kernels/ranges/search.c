@@ -5,6 +5,7 @@
 
 #include <math.h>
 
+#include "hm_bias.h"
 #include "hm_float.h"
 
 enum { BATCH = HM_LANES / 2, MAX_AHEAD = 12 * BATCH, MAX_ROUNDS = 100 };
@@ -32,14 +33,6 @@ typedef struct {
     probe behind, ahead[MAX_AHEAD];
 } walk;
 
-/* Returns the nearest allowed position: at or below (round = 0) or at or above (round = 1). */
-static double snapped(const walk *self, double at, double round) {
-    double pitch = self->tester->pitch, origin = self->tester->origin * self->way;
-    if (pitch == 0)
-        return at;
-    return origin + floor((at - origin) / pitch + hm_clamp(round, 1e-3, 1 - 1e-3)) * pitch;
-}
-
 static double mesh_point(const walk *self, int k) {
     return self->way * self->mesh->at[self->way > 0 ? k : self->mesh->size - 1 - k];
 }
@@ -47,11 +40,10 @@ static double mesh_point(const walk *self, int k) {
 /* Each of these two writes ascending new positions, and returns how many. */
 static int extend(walk *self, double *at) {
     double last = self->started ? self->behind.at : -INFINITY;
-    double stop = mesh_point(self, self->mesh->size - 1);
     int found = 0;
     for (; found < BATCH && self->meshed < self->mesh->size; self->meshed++) {
-        double next = snapped(self, mesh_point(self, self->meshed), self->meshed ? 0.4 : 1);
-        if (next > last && next <= stop)
+        double next = mesh_point(self, self->meshed);
+        if (next > last)
             last = at[found++] = next;
     }
     return found;
@@ -61,12 +53,9 @@ static int split(const walk *self, probe to, double *at) {
     double last = self->behind.at, cut[BATCH];
     hm_cut_interval(last, to.at, to.std_error / self->behind.std_error, BATCH, cut);
     int found = 0;
-    for (int k = 0; k < BATCH; k++) {
-        double next =
-            hm_max(snapped(self, cut[k], 0.4), snapped(self, last + self->tester->pitch, 0.4));
-        if (next > last && next < to.at - self->tester->pitch / 2)
-            last = at[found++] = next;
-    }
+    for (int k = 0; k < BATCH; k++)
+        if (cut[k] > last && cut[k] < to.at)
+            last = at[found++] = cut[k];
     return found;
 }
 
@@ -74,6 +63,15 @@ static int split(const walk *self, probe to, double *at) {
 static double length_of(probe from, probe to) {
     return hm_max(hm_interval_length(to.at - from.at, from.std_error, to.std_error),
                   SLOPE_PART * fabs(from.margin - to.margin));
+}
+
+/* Returns the edge in an interval that is too short to cut, or NaN. */
+static double edge_in(const walk *self, double from, double to) {
+    double step = self->tester->step, edge = self->tester->edge * self->way;
+    if (!(to - from <= HM_FINEST_STEPS * step))
+        return NAN;
+    edge += ceil((from - edge) / step) * step;
+    return edge <= to + HM_FINEST_STEPS * step ? hm_min(edge, to) : NAN;
 }
 
 static void judge(const walk *self, probe *next) {
@@ -91,14 +89,16 @@ static int advance(walk *self, double *at) {
             return 0;
         double length = self->started ? length_of(last, *next) : 0;
         int clear = next->margin > 0 && STEEPEST * length <= last.margin + next->margin;
-        if (length > self->tester->resolved && !clear) {
+        int is_long = length > self->tester->resolved && !clear;
+        double jump = is_long ? edge_in(self, last.at, next->at) : NAN;
+        if (is_long && isnan(jump)) {
             int found = split(self, *next, at);
             if (found > 0)
                 return self->waiting + found <= MAX_AHEAD ? found : 0;
         }
         if (next->margin <= 0) {
             double part = last.margin / (last.margin - next->margin) - CAUTION;
-            self->end = hm_max(snapped(self, last.at + part * (next->at - last.at), 0), last.at);
+            self->end = hm_max(isnan(jump) ? last.at + part * (next->at - last.at) : jump, last.at);
             return 0;
         }
         self->behind = *next;
