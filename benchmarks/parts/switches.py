@@ -25,7 +25,6 @@ SWITCHES = {
     "hollows": Switch("rounded", "«count_of(&runs, anchor) > 1»", "0"),
     "all there is": Switch("rounded", "«runs->size <= FEW_VALUES»", "0"),
     "lonely spike": Switch("rounded", "!«is_lonely(from, run, between)»", "0"),
-    "lonely sample": Switch("rounded", "«count > 1» ? LONELY_SPIKE", "1"),
     "smooth peak": Switch("rounded", "if («between <= (double)STRAYS»)", "1"),
     "most rarity": Switch("rounded", "«MAX_RARITY * (others + 1)»", "1e300"),
     "picking": Switch("rounded", "«PICKING * log((double)runs.size)»", "0"),

@@ -27,10 +27,8 @@ enum {
 #define MINORITY (1.0 / 3)
 /* The search for a spike ends this many anchors' worth of samples away. */
 #define FARTHEST 32.0
-/* A spike this many times as far away as all other samples is a placeholder. One sample must be
- * farther than a step is from an extra digit. */
+/* A spike this many times as far away as all other samples is a placeholder. */
 #define LONELY_SPIKE 4.0
-#define LONELY_SAMPLE 12.0
 /* Values this near a lattice, in steps over the root of n, or in steps, are on it. */
 #define EXACT 0.01
 #define ALWAYS_EXACT 1e-6
@@ -234,7 +232,7 @@ static int is_lonely(const search *from, size_t run, double between) {
     double spread = hm_max(distance_to(from, from->way > 0 ? run - 1 : run + 1),
                            distance_to(from, from->way > 0 ? 0 : runs->size - 1));
     return between + behind > hm_min(count - 1, STRAYS) &&
-           distance_to(from, run) > (count > 1 ? LONELY_SPIKE : LONELY_SAMPLE) * spread;
+           distance_to(from, run) > LONELY_SPIKE * spread;
 }
 
 typedef struct {
