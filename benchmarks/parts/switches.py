@@ -38,7 +38,6 @@ SWITCHES = {
     ),
     # weights on rounded
     "slices": Switch("rounded", "«points->step == 0» ||", "1"),
-    "outer slice": Switch("rounded", "«points->step > 0» ? 1.6f", "0"),
     "centre barred": Switch("rounded", "«1.0f / 16»", "0"),
     "two steps": Switch("rounded", "times(«4», step)", "0"),
     "unit from step": Switch("rounded", "«0.9 * step»", "0"),

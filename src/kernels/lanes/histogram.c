@@ -42,8 +42,7 @@ static void place_nodes(const hm_view *view, const hm_recipe *recipe, hm_histogr
     histogram->trust = view->trust;
     lanes narrowest = plus(recipe->narrowest, times(recipe->trusted.narrowest, view->trust));
     float horizon = recipe->horizon * recipe->horizon * (float)points->dimension;
-    /* The outermost slice of a rounded value is a little farther than the value. */
-    farthest = clamp(times(points->step > 0 ? 1.6f : 1, farthest), 1e-6f, horizon);
+    farthest = clamp(farthest, 1e-6f, horizon);
     lanes base = mul(narrowest, lesser(nearest.least[HM_FEWEST - 1], farthest));
     base = place_of(histogram, clamp(base, horizon * MOST_SPAN, horizon));
     /* Node 0 fades as the base nears node 1, so that the fit is continuous in the centre. */
