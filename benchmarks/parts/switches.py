@@ -38,8 +38,7 @@ SWITCHES = {
     ),
     # weights on rounded
     "slices": Switch("rounded", "«points->step == 0» ||", "1"),
-    "centre barred": Switch("rounded", "«1.0f / 16»", "0"),
-    "two steps": Switch("rounded", "times(«4», step)", "0"),
+    "two steps": Switch("rounded", "times(«4», squared(step_of", "0"),
     "unit from step": Switch("rounded", "«0.9 * step»", "0"),
     # mixture
     "momentum": Switch("plain bars vectors", "«(float)round / (float)(round + 2)»", "0"),

@@ -24,18 +24,12 @@ static void place_nodes(const hm_view *view, const hm_recipe *recipe, hm_histogr
     lanes farthest = same(0);
     for (size_t i = 0; i < points->size; i++) {
         lanes square = load(view->square + HM_LANES * i);
-        if (points->step > 0) {
-            /* Values at the centre do not count, and others may lie up to two steps away. */
-            lanes step = squared(step_of(view, i));
-            lanes barred =
-                if_below(square, times(1.0f / 16, step), same(HM_FARTHEST * HM_FARTHEST));
-            square = greater(square, times(4, step));
-            keep_if_small(&nearest, greater(square, barred), points->count[i]);
-        } else if (points->count[i] == 1) {
+        if (points->step > 0) /* A rounded value may lie up to two steps away. */
+            square = greater(square, times(4, squared(step_of(view, i))));
+        if (points->count[i] == 1)
             keep_if_small(&nearest, square, 1); /* apart, so that it compiles without a loop */
-        } else {
+        else
             keep_if_small(&nearest, square, points->count[i]);
-        }
         farthest = greater(farthest, square);
     }
     histogram->stride = recipe->stride;
