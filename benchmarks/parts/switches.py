@@ -62,7 +62,6 @@ SWITCHES = {
     "ring doubt 16384": Switch("plain", "«0.5» * doublings(n, 16384)", "0"),
     "ring few rise": Switch("plain", "«0.04 * n»", "1.5"),
     "narrow rise": Switch("plain", "«0.12» * doublings", "0"),
-    "estimate narrow rise": Switch("plain", "«0.08» * doublings", "0"),
     "cap": Switch("plain bars", "«cap_scores(points, view->deviation)»", "(void)0"),
     # bars
     "trusted narrowest": Switch("bars", "times(«recipe->trusted.narrowest»,", "0"),

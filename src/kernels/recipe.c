@@ -46,7 +46,7 @@ static void set_estimate(hm_recipe *recipe, double n) {
         recipe->narrow_cost = (float)(0.5 * n / (n + 100));
     } else {
         recipe->narrowest = 1;
-        recipe->narrow_cost = (float)(0.7 + 0.08 * doublings(n, 512));
+        recipe->narrow_cost = 0.7f;
     }
     recipe->few_cost = (float)hm_min(0.06 * n, 40);
     recipe->trusted.narrowest = 1;
