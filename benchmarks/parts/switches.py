@@ -53,9 +53,6 @@ SWITCHES = {
     "sigma at node": Switch("plain", "«SIGMA_OVER_MEDIAN» * median", "1"),
     "rings": Switch("plain", "«start < nodes»;", "0"),
     "ring width": Switch("plain", "«RING_NODES + 1» -", "RING_NODES"),
-    "ring smoothstep": Switch(
-        "plain", "«mul(squared(belief), plus(3, times(-2, belief)))»", "belief"
-    ),
     "ring share": Switch("plain", "«ring.share»", "1e9f"),
     "ring few": Switch("plain", "«recipe->ring.few»", "0"),
     "ring doubt 512": Switch("plain", "«0.35» * doublings", "0"),

@@ -12,7 +12,6 @@ static lanes ring_elasticity(hm_ring_recipe ring, lanes doubt, lanes count, lane
     surprise = sub(surprise, doubt);
     lanes belief =
         clamp(times(1 / (ring.believed - ring.doubted), plus(-ring.doubted, surprise)), 0, 1);
-    belief = mul(squared(belief), plus(3, times(-2, belief)));
     lanes log_odds = times(ring.odds_part / 2, log_of(plus(-1, times(2, ratio))));
     /* A doubtful ring must not drown the evidence of the other samples. */
     lanes share =
