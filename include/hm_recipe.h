@@ -32,7 +32,7 @@ typedef struct {
     /* Added to those, and to a ring's doubt, as far as the error bars are trusted. The precise
      * samples are then known, and a search for more would only find chance. */
     struct {
-        float narrowest, narrow_cost, few_cost, doubt;
+        float narrowest, narrow_cost, doubt;
     } trusted;
 } hm_recipe;
 

@@ -45,7 +45,7 @@ SWITCHES = {
     "EM": Switch("plain", "«round < rounds»", "0"),
     "half rounds": Switch("plain bars vectors", "«2.8» * doublings", "1.8"),
     "information cost": Switch("plain", "plus(«recipe->narrow_cost»,", "0"),
-    "few cost": Switch("plain", "plus(«recipe->few_cost»,", "0"),
+    "few cost": Switch("plain", "same(«recipe->few_cost»)", "0"),
     "fading": Switch("plain", "«sub(same(2), mantissa_of(base))»", "same(1)"),
     "hopeless": Switch("plain", "hopeless = «HOPELESS + 1»", "HOPELESS"),
     "coarse": Switch("plain", "«n <= FEW_SAMPLES»", "0"),
@@ -63,7 +63,6 @@ SWITCHES = {
     # bars
     "trusted narrowest": Switch("bars", "times(«recipe->trusted.narrowest»,", "0"),
     "trusted narrow": Switch("bars", "times(«recipe->trusted.narrow_cost»,", "0"),
-    "trusted few": Switch("bars", "times(«recipe->trusted.few_cost»,", "0"),
     "trusted doubt": Switch("bars", "times(«recipe->trusted.doubt»,", "0"),
     "stretch": Switch("bars", "-«STRETCH»", "1"),
     "tempering": Switch("bars", "«TEMPERING» * bars", "1"),

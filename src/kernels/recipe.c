@@ -35,7 +35,6 @@ static void set_test(hm_recipe *recipe, double n) {
     recipe->span_part = 0.2 + 7 / n;
     recipe->trusted.narrowest = 12;
     recipe->trusted.narrow_cost = 0.7f;
-    recipe->trusted.few_cost = 30;
     recipe->trusted.doubt = 10;
 }
 

@@ -198,7 +198,7 @@ static void take_cutoffs(average *sum, const hm_histogram *histogram, const hm_r
                          lanes last_share) {
     lanes narrow_cost =
         plus(recipe->narrow_cost, times(recipe->trusted.narrow_cost, histogram->trust));
-    lanes few_cost = plus(recipe->few_cost, times(recipe->trusted.few_cost, histogram->trust));
+    lanes few_cost = same(recipe->few_cost);
     lanes cost[AT_A_TIME], ahead[AT_A_TIME], weight[AT_A_TIME], kept = same(1), added = same(0);
     for (int f = 0; f < cutoffs; f++)
         cost[f] = add(mul(narrow_cost, log_of(fit[f].information)),
