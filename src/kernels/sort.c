@@ -136,11 +136,13 @@ static void sort(double *value, double *second, size_t size, uint64_t *item, uin
     arrange(value, item, size, spare);
     if (second)
         arrange(second, item, size, spare);
-    for (size_t start = 0, stop = 1; start < size; start = stop++) {
+    for (size_t stop = 1; stop < size; stop++) {
+        if ((item[stop] ^ item[stop - 1]) > INDEX_MASK)
+            continue;
+        size_t start = stop - 1;
         while (stop < size && (item[stop] ^ item[start]) <= INDEX_MASK)
             stop++;
-        if (stop - start > 1)
-            sort(value + start, second ? second + start : NULL, stop - start, item + start, spare);
+        sort(value + start, second ? second + start : NULL, stop - start, item + start, spare);
     }
 }
 
