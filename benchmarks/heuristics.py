@@ -78,14 +78,11 @@ def main():
             return variants.call(folder, numbers, "parts.suites", "measure", suite, options.effort)
 
         print(table(header, []))
-        on, measured, rows = {}, set(), []
+        on, rows = {}, []
         for name in options.names or SWITCHES:
-            off = {}
-            for suite in SWITCHES[name].suites.split():
-                on |= {} if suite in measured else measure(suite)
-                off |= measure(suite, name)
-                measured.add(suite)
-            rows.append([name, *row(on, off)])
+            suite = SWITCHES[name].suite
+            on[suite] = on.get(suite) or measure(suite)
+            rows.append([name, *row(on[suite], measure(suite, name))])
             print(table(header, rows).splitlines()[-1], flush=True)
     if options.write:
         write_blocks("heuristics.md", {"switches": table(header, rows)})

@@ -26,8 +26,9 @@ typedef struct {
     double surprise; /* about -log of the chance that flat data hold one so tight; 0 for none */
 } hm_clump;
 
-/* width is that of the ECDF's range, and step is the rounding step. A clump must have more
- * surprise than `least`. */
+/* Of N samples in a range of this width, let k + 1 span the length l, with the rounding step added.
+ * Their surprise is N KL(k / N, l / width) - log N, for the Kullback-Leibler divergence KL of two
+ * coins. Returns the most surprising run on a ladder of k, if its surprise is over `least`. */
 hm_clump hm_tightest_clump(hm_ecdf ecdf, double width, double step, double least);
 
 #endif

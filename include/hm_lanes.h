@@ -233,6 +233,51 @@ static inline float greatest_of(lanes a) {
     return most;
 }
 
+/* Two numbers for each lane. In a table of these, a lane's row is the octave of its key, which must
+ * be at least 1. */
+typedef struct {
+    float pair[HM_LANES][2];
+} hm_pairs;
+
+static inline void zip(hm_pairs *to, lanes first, lanes second) {
+    float a[HM_LANES], b[HM_LANES];
+    store(a, first);
+    store(b, second);
+    for (int l = 0; l < HM_LANES; l++) {
+        to->pair[l][0] = a[l];
+        to->pair[l][1] = b[l];
+    }
+}
+static inline void unzip(const hm_pairs *from, lanes *first, lanes *second) {
+    float a[HM_LANES], b[HM_LANES];
+    for (int l = 0; l < HM_LANES; l++) {
+        a[l] = from->pair[l][0];
+        b[l] = from->pair[l][1];
+    }
+    *first = load(a);
+    *second = load(b);
+}
+static inline void add_at_octave(hm_pairs *table, lanes key, lanes first, lanes second) {
+    float x[HM_LANES];
+    hm_pairs amount;
+    store(x, key);
+    zip(&amount, first, second);
+    for (int l = 0; l < HM_LANES; l++) {
+        float *sum = table[(size_t)(hm_word_of(x[l]) >> 23) - 127].pair[l];
+        sum[0] += amount.pair[l][0];
+        sum[1] += amount.pair[l][1];
+    }
+}
+static inline void read_at_octave(const hm_pairs *table, lanes key, lanes *first, lanes *second) {
+    float x[HM_LANES];
+    hm_pairs found;
+    store(x, key);
+    for (int l = 0; l < HM_LANES; l++)
+        memcpy(found.pair[l], table[(size_t)(hm_word_of(x[l]) >> 23) - 127].pair[l],
+               sizeof found.pair[l]);
+    unzip(&found, first, second);
+}
+
 /* The coefficients start with the highest power's. */
 static inline lanes polynomial(lanes x, const float *coefficient, int terms) {
     lanes sum = same(coefficient[0]);

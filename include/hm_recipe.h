@@ -8,12 +8,9 @@ enum { HM_MAX_NODES = 60 };
 
 typedef enum { HM_FOR_TEST, HM_FOR_ESTIMATE } hm_purpose;
 
+/* lanes/ring.c has the formula. */
 typedef struct {
-    /* Belief in a ring grows from nothing to all between these log-likelihood ratios, after `few`
-     * over its count has been taken off. */
-    float doubted, believed, few;
-    float odds_part; /* the part of its log-odds that it then gets */
-    float share; /* the most variance that a half-believed ring may add, as a share of the rest */
+    float doubted, believed, few, odds_part, share;
 } hm_ring_recipe;
 
 typedef struct {
@@ -22,9 +19,9 @@ typedef struct {
     float narrowest; /* the least variance, over the square of the fourth least distance */
     float horizon;   /* samples more than this many units away are counted there */
     int rounds;      /* of EM */
-    /* What a fit must earn in log-likelihood: for each factor of e in the information that it
-     * claims, and over the number of samples that hold the weight. */
-    float narrow_cost, few_cost;
+    /* What a fit must earn in log-likelihood: information_cost log I + few_cost / (the number of
+     * samples that hold I), where I is the information that it claims. */
+    float information_cost, few_cost;
     /* A test with these weights is nearly straight over `resolved` standard errors. One of those
      * counts for no more than `span_part` of the move that changes the weights wholly. */
     double resolved, span_part;
@@ -32,7 +29,7 @@ typedef struct {
     /* Added to those, and to a ring's doubt, as far as the error bars are trusted. The precise
      * samples are then known, and a search for more would only find chance. */
     struct {
-        float narrowest, narrow_cost, doubt;
+        float narrowest, information_cost, doubt;
     } trusted;
 } hm_recipe;
 

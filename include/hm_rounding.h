@@ -1,4 +1,4 @@
-/* Finding the step to which values were rounded. docs/method.md gives the rule. */
+/* Finding the step to which values were rounded. docs/method/step.md gives the rule. */
 #ifndef HM_ROUNDING_H
 #define HM_ROUNDING_H
 

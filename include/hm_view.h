@@ -1,4 +1,5 @@
-/* The entries as each lane sees them from its centre, for kernels/lanes alone. */
+/* The entries as each lane sees them from its centre, for kernels/lanes alone. A lane's unit
+ * is 1.48 times the median distance from its centre. */
 #ifndef HM_VIEW_H
 #define HM_VIEW_H
 

@@ -20,12 +20,12 @@ typedef struct {
     ptrdiff_t next;
 } cells;
 
-/* Takes the entries from i on that are within reach of it, going by way, and returns the next one.
+/* Takes the entries from i on that are within span of it, going by way, and returns the next one.
  */
 static ptrdiff_t take_cell(const hm_points *points, ptrdiff_t i, ptrdiff_t stop, ptrdiff_t way,
-                           double reach, cells *out) {
+                           double span, cells *out) {
     double first = points->value[i], sum = 0, count = 0;
-    for (; i != stop && fabs(points->value[i] - first) <= reach; i += way) {
+    for (; i != stop && fabs(points->value[i] - first) <= span; i += way) {
         sum += points->count[i] * (points->value[i] - first);
         count += points->count[i];
     }
@@ -37,10 +37,10 @@ static ptrdiff_t take_cell(const hm_points *points, ptrdiff_t i, ptrdiff_t stop,
 
 /* The same, with one mean for each class. place[class] is where its last mean was written. */
 static ptrdiff_t take_classes(const hm_points *points, ptrdiff_t i, ptrdiff_t stop, ptrdiff_t way,
-                              double reach, ptrdiff_t *place, cells *out) {
+                              double span, ptrdiff_t *place, cells *out) {
     double first = points->value[i];
     ptrdiff_t begun = out->next;
-    for (; i != stop && fabs(points->value[i] - first) <= reach; i += way) {
+    for (; i != stop && fabs(points->value[i] - first) <= span; i += way) {
         unsigned char own = points->bar_class[i];
         if ((place[own] - begun) * way < 0) {
             place[own] = out->next;
@@ -66,9 +66,9 @@ static ptrdiff_t take_side(const hm_points *points, ptrdiff_t i, ptrdiff_t stop,
     for (int c = 0; points->bars && c <= points->bars->classes; c++)
         place[c] = i - way;
     for (out.next = i; i != stop;) {
-        double reach = width * hm_max((points->value[i] - end) * (double)way, 0);
-        i = points->bars ? take_classes(points, i, stop, way, reach, place, &out)
-                         : take_cell(points, i, stop, way, reach, &out);
+        double span = width * hm_max((points->value[i] - end) * (double)way, 0);
+        i = points->bars ? take_classes(points, i, stop, way, span, place, &out)
+                         : take_cell(points, i, stop, way, span, &out);
     }
     return out.next;
 }

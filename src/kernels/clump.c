@@ -11,7 +11,7 @@ enum { PLACE_BITS = 20 };
 
 hm_ecdf hm_ecdf_in(const hm_points *points, hm_range range, double *scratch) {
     double *value = scratch, *below = scratch + points->size;
-    double reach = (range.high - range.low) * sqrt(points->dimension);
+    double radius = (range.high - range.low) * sqrt(points->dimension);
     /* Rounded values often lie on an end, and arithmetic must not decide which side. */
     range.low -= points->step / 4;
     range.high += points->step / 4;
@@ -19,7 +19,7 @@ hm_ecdf hm_ecdf_in(const hm_points *points, hm_range range, double *scratch) {
     below[0] = 0;
     for (size_t i = hm_entries_below(points, range.low);
          i < points->size && points->value[i] <= range.high; i++) {
-        if (hm_offset(points, i) <= reach) {
+        if (hm_offset(points, i) <= radius) {
             value[ecdf.size] = points->value[i];
             below[++ecdf.size] = ecdf.total += points->count[i];
         }

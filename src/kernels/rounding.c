@@ -1,6 +1,7 @@
-/* The step is the common divisor of the gaps about the commonest value, unless a hollow shows a
- * coarser one. A hollow is two spikes with too few samples between them: under a unimodal law,
- * every place between two values is at least as common as the rarer of them. */
+/* The step is the common divisor of the gaps about the anchor, which is the commonest central
+ * value, unless a hollow shows a coarser one. Under a unimodal law, every lattice point between two
+ * values is at least as common as the rarer of them. A hollow is a stretch that breaks this rule,
+ * and the values at its ends are spikes. docs/method/step.md has the whole rule. */
 #include "hm_rounding.h"
 
 #include <float.h>
@@ -13,8 +14,8 @@ enum {
     FEW_VALUES = 4, /* so few have a divisor whichever of them is a stray */
     STRAYS = 3,     /* so few samples say nothing against a step */
 };
-/* Surprise is minus the log of a chance. A spike needs this much, and a share of the log of the
- * number of values, among which it was picked. */
+/* Surprise is minus the log of a chance. A spike needs SURPRISE + PICKING log(number of values),
+ * since it was picked from among those. */
 #define SURPRISE 1.0
 #define PICKING 0.5
 /* One repeat is never taken to be more than this many times as rare as chance would have it. */
@@ -27,8 +28,8 @@ enum {
 #define MINORITY (1.0 / 3)
 /* The search for a spike ends this many anchors' worth of samples away. */
 #define FARTHEST 32.0
-/* A spike this many times as far away as all other samples is a placeholder. */
-#define LONELY_SPIKE 4.0
+/* A spike this many times as far away as the other samples is a placeholder. */
+#define PLACEHOLDER 4.0
 /* Values this near a lattice, in steps over the root of n, or in steps, are on it. */
 #define EXACT 0.01
 #define ALWAYS_EXACT 1e-6
@@ -86,18 +87,18 @@ static hm_runs without_twins(hm_runs runs, double *value, int64_t *below) {
 }
 
 /* Returns the commonest value of the middle three quarters, the nearest to the median if they tie.
- * The shorter side sets the reach, so that placeholders in one tail are left out. */
+ * The shorter side sets the radius, so that placeholders in one tail are left out. */
 static size_t anchor_of(const hm_runs *runs, size_t middle) {
     const double *value = runs->value;
     int64_t low = runs->below[0], high = runs->below[runs->size] - 1, tail = (high - low) / 8;
     size_t first = run_of(runs, low + tail), last = run_of(runs, high - tail), best = middle;
-    double reach = 2 * hm_min(value[middle] - value[first], value[last] - value[middle]);
+    double radius = 2 * hm_min(value[middle] - value[first], value[last] - value[middle]);
     for (size_t i = first; i <= last; i++) {
         double more = count_of(runs, i) - count_of(runs, best);
         if (more < 0)
             continue;
         double distance = fabs(value[i] - value[middle]);
-        if (more > 0 ? distance <= reach : distance < fabs(value[best] - value[middle]))
+        if (more > 0 ? distance <= radius : distance < fabs(value[best] - value[middle]))
             best = i;
     }
     return best;
@@ -130,7 +131,8 @@ static length gap_between(double low, double high, double usual_size) {
     return (length){high - low, 8 * DBL_EPSILON * hm_max(hm_max(-low, high), usual_size)};
 }
 
-/* Returns the smallest gap if it divides the others and is too common to be a stray's, or else 0.
+/* A shortcut. Returns the smallest gap if it divides the others and is too common to be a stray's,
+ * or else 0.
  */
 static double plain_divisor(const double *value, size_t size) {
     double least = INFINITY, steps = 0,
@@ -182,8 +184,9 @@ static double usual_gap(const double *value, size_t size) {
     return usual;
 }
 
-/* Chernoff's bound on a spike, beside the others that are spread over so many places like its own.
- * Its first sample only says where it is. */
+/* Spread h + others samples evenly over 1 + places points. This is Chernoff's exponent for h of
+ * them falling on one: (h + others) KL(h / (h + others), 1 / (1 + places)). h is spike - 1, since
+ * the first sample only says where the spike is. */
 static double surprise_of(double spike, double others, double places) {
     double odds = hm_clamp(places, 1, MAX_RARITY * (others + 1)), hits = spike - 1;
     double expected = (hits + others) / (1 + odds);
@@ -223,8 +226,10 @@ static int are_spikes(const search *from, size_t run, double between, double fin
            surprise_of(anchor, near, distance_to(from, last) / fine) >= from->enough;
 }
 
-/* Tells whether all else on the way to a run, and behind the anchor, keeps close to the anchor. */
-static int is_lonely(const search *from, size_t run, double between) {
+/* Tells whether a run is a placeholder such as -999. Take the samples behind the anchor, and those
+ * between it and the run. There must be more than min(count - 1, STRAYS) of them, and the run must
+ * be over PLACEHOLDER times as far from the anchor as any of them. */
+static int is_placeholder(const search *from, size_t run, double between) {
     const hm_runs *runs = from->runs;
     double count = count_of(runs, run);
     double behind = from->way > 0 ? samples_in(runs, 0, from->anchor)
@@ -232,14 +237,17 @@ static int is_lonely(const search *from, size_t run, double between) {
     double spread = hm_max(distance_to(from, from->way > 0 ? run - 1 : run + 1),
                            distance_to(from, from->way > 0 ? 0 : runs->size - 1));
     return between + behind > hm_min(count - 1, STRAYS) &&
-           distance_to(from, run) > LONELY_SPIKE * spread;
+           distance_to(from, run) > PLACEHOLDER * spread;
 }
 
 typedef struct {
     double step, share; /* the share is a spike's, of itself and the hollow */
 } hollow;
 
-/* Walks out from the anchor. Each hollow raises the step, and the next is judged against that. */
+/* Walks out from the anchor. A run at the distance d, with m samples on the rarer of it and the
+ * anchor and k between, is a candidate if m d > DEPTH step (m + k). If it and the anchor are
+ * spikes, the step becomes d min(1, m / (m + k) / WHOLE_SHARE), and later runs are judged against
+ * that. */
 static hollow widest_hollow(const search *from, double fine) {
     const hm_runs *runs = from->runs;
     double anchor = count_of(runs, from->anchor), between = 0;
@@ -249,13 +257,13 @@ static hollow widest_hollow(const search *from, double fine) {
          run < runs->size && between < FARTHEST * anchor; run += (size_t)from->way) {
         double count = count_of(runs, run), spike = hm_min(count, anchor);
         double distance = distance_to(from, run);
-        /* Among few values, a gap of many divisors is a step, however few samples show it. */
-        int is_all_there_is = runs->size <= FEW_VALUES && between <= (double)STRAYS &&
-                              distance > (double)FEW_VALUES * widest.step;
+        /* With at most 4 values and 3 samples between, d > 4 step is enough with no test. */
+        int is_bare_gap = runs->size <= FEW_VALUES && between <= (double)STRAYS &&
+                          distance > (double)FEW_VALUES * widest.step;
         if (spike * distance > DEPTH * widest.step * (spike + between) &&
-            (is_all_there_is ||
+            (is_bare_gap ||
              (count > 1 && are_spikes(from, run, between, hm_max(widest.step, DBL_MIN)))) &&
-            !is_lonely(from, run, between)) {
+            !is_placeholder(from, run, between)) {
             /* Beside an anchor that holds much of the sample, a spike is small for being in a tail.
              */
             spike = 4 * anchor > samples_in(runs, 0, runs->size) ? anchor : spike;

@@ -5,7 +5,7 @@
 /* Within this many steps of the centre, a lattice would look like rings. So each rounded value is
  * spread over its step in slices. */
 #define LUMPY_STEPS 12.3f
-enum { SLICES = 4, AT_ONCE = 4 };
+enum { SLICES = 4, MOST_SUMMED = 200 };
 /* The least square of the base over that of the horizon. Single precision has no room for more. */
 #define MOST_SPAN 0x1p-56f
 
@@ -17,7 +17,8 @@ static inline lanes step_of(const hm_view *view, size_t i) {
     return lesser(mul(view->step, inverse_scale_of(view, i)), same(1e15f));
 }
 
-/* Puts node 0 at or just under the narrowest scale. */
+/* With d4 the fourth least distance, the narrowest scale is sqrt(narrowest) d4. The nodes are the
+ * unit times whole powers of 2^(stride / 2), and node 0 is the last one not above that scale. */
 static void place_nodes(const hm_view *view, const hm_recipe *recipe, hm_histogram *histogram) {
     const hm_points *points = view->points;
     smallest nearest = none_yet(4 * HM_FARTHEST * HM_FARTHEST);
@@ -46,45 +47,19 @@ static void place_nodes(const hm_view *view, const hm_recipe *recipe, hm_histogr
     histogram->nodes = (int)greatest_of(octave_of(histogram->farthest)) + 2;
 }
 
-/* short_of[k] sums how far the samples fall short of node k. They are added a few at a time. */
-typedef struct {
-    lanes short_of[HM_MAX_NODES];
-    lanes place[AT_ONCE];
-    float count[AT_ONCE];
-    int waiting;
-} shortfalls;
-
-static inline lanes shortfall(const shortfalls *sums, int k, lanes node) {
-    return times(sums->count[k], greater(sub(node, sums->place[k]), same(0)));
-}
-
-static inline void add_waiting(shortfalls *sums, int nodes) {
-    shortfalls own;
-    memcpy(own.place, sums->place, sizeof own.place);
-    memcpy(own.count, sums->count, sizeof own.count);
-    lanes node = same(2);
-    for (int k = 1; k < nodes; k++, node = times(2, node)) {
-        lanes four = add(add(shortfall(&own, 0, node), shortfall(&own, 1, node)),
-                         add(shortfall(&own, 2, node), shortfall(&own, 3, node)));
-        sums->short_of[k] = add(sums->short_of[k], four);
-    }
-    sums->waiting = 0;
-}
-
 static inline lanes place_among_nodes(const hm_histogram *histogram, lanes square) {
     return clamp(mul(place_of(histogram, square), histogram->per_base), 1, 1e30f);
 }
 
-static inline void add_sample(shortfalls *sums, const hm_histogram *histogram, lanes place,
+static inline void add_sample(hm_pairs *sums, const hm_histogram *histogram, lanes place,
                               float count) {
-    sums->place[sums->waiting] = lesser(place, histogram->farthest);
-    sums->count[sums->waiting++] = count;
-    if (sums->waiting == AT_ONCE)
-        add_waiting(sums, histogram->nodes);
+    lanes held = lesser(place, histogram->farthest);
+    lanes upper = times(count, plus(-1, mantissa_of(held)));
+    add_at_octave(sums, held, sub(same(count), upper), upper);
 }
 
 /* Adds a rounded entry in slices, and tells whether it was near enough to need that. */
-static int add_slices(shortfalls *sums, const hm_view *view, const hm_histogram *histogram,
+static int add_slices(hm_pairs *sums, const hm_view *view, const hm_histogram *histogram,
                       size_t i) {
     lanes deviation = size_of(load(view->deviation + HM_LANES * i)), step = step_of(view, i);
     lanes lump = if_below(deviation, times(LUMPY_STEPS, step), step);
@@ -100,39 +75,55 @@ static int add_slices(shortfalls *sums, const hm_view *view, const hm_histogram 
     return 1;
 }
 
-/* Each sample is split between the two nodes about it, which keeps the fit continuous. The counts
- * are then the second differences of the shortfalls, and no lane need look anything up. */
-static void write_counts(const lanes *short_of, lanes total, hm_histogram *histogram) {
-    lanes before = same(0);
-    float place = 1;
-    for (int k = 0; k < histogram->nodes; k++, place *= 2) {
-        lanes through = total;
-        if (k + 1 < histogram->nodes) {
-            /* Past a lane's last sample, rounding must leave nothing. */
-            lanes beyond = sub(total, if_below(same(place), histogram->farthest, total));
-            through = greater(times(1 / place, sub(short_of[k + 1], short_of[k])), beyond);
-            through = lesser(through, total);
-        }
-        histogram->count[k] = greater(sub(through, before), same(0));
-        before = through;
+static void count_by_lookup(const hm_view *view, hm_histogram *histogram, hm_pairs *sums) {
+    const hm_points *points = view->points;
+    memset(sums, 0, (size_t)histogram->nodes * sizeof *sums);
+    for (size_t i = 0; i < points->size; i++) {
+        lanes place = place_among_nodes(histogram, load(view->square + HM_LANES * i));
+        if (points->step == 0 || !add_slices(sums, view, histogram, i))
+            add_sample(sums, histogram, place, (float)points->count[i]);
+        store(view->square + HM_LANES * i, place);
+    }
+    lanes own, upper, from_below = same(0);
+    for (int j = 0; j < histogram->nodes; j++, from_below = upper) {
+        unzip(sums + j, &own, &upper);
+        histogram->count[j] = add(own, from_below);
     }
 }
 
+/* The same for a few single samples, and faster. With T[j] the sum of min(place, 2^j), the nodes
+ * above j hold (T[j + 1] - T[j]) / 2^j. */
+static void count_by_sums(const hm_view *view, hm_histogram *histogram) {
+    enum { ABREAST = 4 };
+    float *start = view->square, *stop = start + HM_LANES * view->points->size, place = 1;
+    for (float *at = start; at < stop; at += HM_LANES)
+        store(at, place_among_nodes(histogram, load(at)));
+    lanes from_here = same((float)view->points->total), last_sum = from_here;
+    for (int j = 0; j < histogram->nodes - 1;) {
+        lanes sum[ABREAST], most[ABREAST];
+        for (int k = 0; k < ABREAST; k++) {
+            sum[k] = same(0);
+            most[k] = lesser(same(place * (float)(2 << k)), histogram->farthest);
+        }
+        for (const float *at = start; at < stop; at += HM_LANES)
+            for (int k = 0; k < ABREAST; k++)
+                sum[k] = add(sum[k], lesser(load(at), most[k]));
+        for (int k = 0; k < ABREAST && j < histogram->nodes - 1; k++, j++, place *= 2) {
+            lanes above = lesser(times(1 / place, sub(sum[k], last_sum)), from_here);
+            histogram->count[j] = sub(from_here, above);
+            from_here = above;
+            last_sum = sum[k];
+        }
+    }
+    histogram->count[histogram->nodes - 1] = from_here;
+}
+
 void HM_LANED(hm_count_at_nodes)(const hm_view *view, const hm_recipe *recipe,
-                                 hm_histogram *histogram) {
+                                 hm_histogram *histogram, void *spare) {
     const hm_points *points = view->points;
     place_nodes(view, recipe, histogram);
-    shortfalls sums;
-    sums.waiting = 0;
-    for (int k = 0; k < histogram->nodes; k++)
-        sums.short_of[k] = same(0);
-    for (size_t i = 0; i < points->size; i++) {
-        lanes place = place_among_nodes(histogram, load(view->square + HM_LANES * i));
-        if (points->step == 0 || !add_slices(&sums, view, histogram, i))
-            add_sample(&sums, histogram, place, (float)points->count[i]);
-        store(view->square + HM_LANES * i, place);
-    }
-    while (sums.waiting > 0)
-        add_sample(&sums, histogram, same(1), 0);
-    write_counts(sums.short_of, same((float)points->total), histogram);
+    if (points->size <= MOST_SUMMED && !points->below && points->step == 0)
+        count_by_sums(view, histogram);
+    else
+        count_by_lookup(view, histogram, spare);
 }

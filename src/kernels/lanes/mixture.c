@@ -1,273 +1,274 @@
-/* A Gaussian scale mixture with one component a node, fitted to a histogram of distances. */
+/* A Gaussian scale mixture with one component a node, fitted to the counts n[j] at the nodes.
+ *
+ * Component k has the root-mean-square distance r[k] and holds mass[k] samples, of which the share
+ * K(m) falls at node k + m. With rho = 2^stride and D dimensions, K is the chi-squared density on a
+ * log scale, and sums to 1:
+ *
+ *     K(m) ~ rho^(m D / 2) exp(-D rho^m / 2).
+ *
+ * It is taken as 0 past m = M, and as falling by decay = rho^(-D / 2) a node from m = -M
+ * down. Node 0 also holds all that is nearer. The fitted count and the elasticity at node j are
+ *
+ *     f[j] = sum_k mass[k] K(j - k),    e[j] = sum_k mass[k] K(j - k) rho^(j - k) / f[j]. */
 #include "hm_mixture.h"
 
 enum {
-    /* A component's counts are tabulated from this many nodes below its own to this many above.
-     * Further down they fall by a constant factor a node, and further up there are none. */
-    BELOW = 3,
-    ABOVE = 4,
+    FINE = 4,   /* M, with a stride of 1 */
+    COARSE = 2, /* and of 2 */
+    BAND = 2 * FINE + 2,
     /* With more dimensions than this a component would be narrower than the node spacing. */
     MAX_DEGREES = 8,
     /* A cutoff this many nodes above the median component has no likelihood to speak of. A stride
      * of 2 makes it one fewer. */
     HOPELESS = 3,
-    AT_A_TIME = 8, /* cutoffs */
-    PADDED = HM_MAX_NODES + 2 * (BELOW + ABOVE),
+    PADDED = HM_MAX_NODES + 2 * FINE,
 };
 /* Keeps sums positive, and products clear of slow subnormal numbers. */
 #define TRACE 1e-18f
 
-/* share[m] of a component's samples fall m nodes above it. Node 0 also takes all that is nearer,
- * which is lowest[k] of component k. */
 typedef struct {
-    float table[2 * PADDED], *share;
-    float lowest[PADDED];
-    float decay;
+    int half; /* M */
+    float rho, decay;
+    float share[BAND];       /* K(m) is at m + M */
+    float through[FINE + 1]; /* likewise, its sum over m and all that is lower */
 } component;
 
-/* The density of log(x) for x ~ chi-squared, at x = degrees * 2^(m * stride). */
-static void tabulate_component(int dimension, int stride, int cutoffs, component *out) {
-    int degrees = dimension < MAX_DEGREES ? dimension : MAX_DEGREES;
-    float *share = out->share = out->table + PADDED;
-    memset(share, 0, (size_t)(cutoffs + ABOVE) * sizeof *share);
-    float damping = 1, decay = 1, power = 1, sum = 0;
-    for (int d = 0; d < degrees; d++) {
-        damping *= stride == 1 ? 0.93941306f : 0.99221794f; /* exp(-2^(-BELOW * stride) / 2) */
-        decay *= stride == 1 ? 0.70710678f : 0.5f;
+static inline component component_for(int dimension, int stride) {
+    /* sqrt(x) exp(-x / 2) at x = 2^-4, ..., 2^4. The first has exp(-x / 4), which gives the
+     * geometric tail that starts there the right sum. */
+    static const float one_degree[] = {0.2461241f, 0.3321327f, 0.4412485f,  0.5506953f,  0.6065307f,
+                                       0.5202601f, 0.2706706f, 0.05180445f, 0.001341851f};
+    int half = stride == 1 ? FINE : COARSE;
+    component shape = {.half = half, .rho = (float)(1 << stride), .decay = 1};
+    for (int i = 0; i <= 2 * half; i++)
+        shape.share[i] = 1;
+    for (int d = 0; d < dimension && d < MAX_DEGREES; d++) {
+        shape.decay *= stride == 1 ? 0.70710678f : 0.5f;
+        for (int i = 0; i <= 2 * half; i++)
+            shape.share[i] *= shape.share[i] > 1e-9f ? one_degree[i * stride] : 0;
     }
-    float tail = sqrtf(sqrtf(damping)) * decay, growth = 1 / decay, whole_tail = 1 / (1 - decay);
-    for (int m = -BELOW; m <= ABOVE; m++) {
-        sum += share[m] = power * damping;
-        power *= growth;
-        for (int s = 0; s < stride; s++)
-            damping = damping > 1e-9f ? damping * damping : 0;
-    }
-    float inverse = 1 / (sum + tail * whole_tail);
-    for (int m = -BELOW; m <= ABOVE; m++)
-        share[m] *= inverse;
-    tail *= inverse;
-    for (int k = BELOW + 1; k <= cutoffs; k++, tail *= tail > 1e-12f ? decay : 0)
-        out->lowest[k] = (share[-k] = tail) * whole_tail;
-    for (int k = BELOW; k >= 0; k--)
-        out->lowest[k] = out->lowest[k + 1] + share[-k];
-    out->decay = decay;
+    float sum = shape.through[0] = shape.share[0] / (1 - shape.decay);
+    for (int i = 1; i <= 2 * half; i++)
+        sum += shape.share[i];
+    shape.through[0] *= 1 / sum;
+    for (int i = 0; i <= 2 * half; i++)
+        shape.share[i] *= 1 / sum;
+    for (int i = 1; i <= half; i++)
+        shape.through[i] = shape.through[i - 1] + shape.share[i];
+    return shape;
 }
 
-static inline float power_of_two(int k) {
-    return hm_float_of((uint32_t)(127 + k) << 23);
+/* Returns K(-M) tail plus the sum of K(m) at[way m] over the higher m, in two short chains. */
+static inline lanes convolved(const component *shape, lanes tail, const lanes *at, int way) {
+    lanes sum[2] = {times(shape->share[0], tail),
+                    times(shape->share[1], at[way * (1 - shape->half)])};
+    for (int i = 2; i <= 2 * shape->half; i++)
+        sum[i % 2] = add(sum[i % 2], times(shape->share[i], at[way * (i - shape->half)]));
+    return add(sum[0], sum[1]);
 }
 
-/* Returns the tail's part plus the sum of share[m] * at[way * m], in two short chains. */
-static inline lanes convolved(const float *share, int below, int above, lanes tail, const lanes *at,
-                              int way) {
-    lanes even = times(share[-below - 1], tail), odd = times(share[above], at[way * above]);
-    for (int m = -below; m < above; m++) {
-        lanes term = times(share[m], at[way * m]);
-        if (m % 2)
-            odd = add(odd, term);
-        else
-            even = add(even, term);
+/* Writes f, or n / f if the counts are given. mass has zeros on either side. */
+static inline void predict(const component *shape, int nodes, const lanes *mass, const lanes *count,
+                           lanes *out) {
+    lanes tail = same(0);
+    for (int j = nodes - 1; j > 0; j--) {
+        tail = add(times(shape->decay, tail), mass[j + shape->half]);
+        lanes fitted = convolved(shape, tail, mass + j, -1);
+        out[j] = count ? over(count[j], fitted) : fitted;
     }
-    return add(even, odd);
-}
-
-/* One round of EM. Both arrays have room on either side, and mass has zeros there. The component is
- * taken to fall by a constant factor from `below` nodes down, and to end `above` nodes up. */
-static inline void em_round(const component *shape, int below, int above,
-                            const hm_histogram *histogram, lanes *mass, lanes *surplus) {
-    lanes tail = same(0), lowest = same(0);
-    for (int node = histogram->nodes - 1; node >= 0; node--) {
-        tail = add(times(shape->decay, tail), mass[node + below + 1]);
-        lowest = add(lowest, times(shape->lowest[node], mass[node]));
-        lanes density =
-            node ? convolved(shape->share, below, above, tail, mass + node, -1) : lowest;
-        surplus[node] = over(histogram->count[node], density);
-    }
-    for (int node = -below; node < 0; node++)
-        surplus[node] = surplus[0];
-    tail = times(1 / (1 - shape->decay), surplus[0]);
-    for (int k = 0; k < histogram->nodes; k++) {
-        lanes growth = convolved(shape->share, below, above, tail, surplus + k, 1);
-        mass[k] = plus(TRACE, mul(mass[k], growth));
-        tail = add(times(shape->decay, tail), surplus[k - below]);
-    }
+    lanes fitted = times(shape->through[0], add(times(shape->decay, tail), mass[shape->half]));
+    for (int k = 0; k < shape->half; k++)
+        fitted = add(fitted, times(shape->through[shape->half - k], mass[k]));
+    out[0] = count ? over(count[0], fitted) : fitted;
 }
 
 typedef struct {
-    lanes previous[HM_MAX_NODES], surplus[PADDED];
+    lanes previous[HM_MAX_NODES], ratio[PADDED];
 } em_arrays;
 
-/* EM with momentum, from the histogram itself, which has heavier tails than the truth. Stopping
- * early keeps them unless there are enough samples to argue otherwise. */
-static void fit_masses(const component *shape, const hm_histogram *histogram, int rounds,
-                       lanes *mass, em_arrays *arrays) {
-    lanes *previous = arrays->previous, *surplus = arrays->surplus;
-    for (int k = 0; k < histogram->nodes; k++)
+/* A round of EM multiplies mass[k] by the sum of K(j - k) n[j] / f[j]. After round t, unless it is
+ * the last, each mass runs on by t / (t + 2) of its last change, but falls by at most half. EM
+ * starts from the counts, which have heavier tails than the truth. Stopping early keeps those
+ * tails, unless there are enough samples to argue otherwise. */
+static inline void fit_masses(component own, int half, const hm_histogram *histogram, int rounds,
+                              lanes *mass, em_arrays *arrays) {
+    own.half = half;
+    const component *shape = &own;
+    int nodes = histogram->nodes;
+    lanes *previous = arrays->previous, *ratio = arrays->ratio + FINE;
+    for (int k = 0; k < nodes; k++)
         previous[k] = mass[k] = plus(TRACE, histogram->count[k]);
-    for (int m = 0; m < ABOVE; m++)
-        mass[-1 - m] = mass[histogram->nodes + m] = surplus[BELOW + histogram->nodes + m] = same(0);
-    for (int round = 0; round < rounds; round++) {
-        float momentum = (float)round / (float)(round + 2);
-        for (int k = 0; k < histogram->nodes; k++) {
-            lanes ahead = add(mass[k], times(momentum, sub(mass[k], previous[k])));
-            previous[k] = mass[k];
-            mass[k] = greater(ahead, times(0.5f, mass[k]));
+    for (int m = 0; m < FINE; m++)
+        mass[-1 - m] = mass[nodes + m] = ratio[nodes + m] = same(0);
+    for (int t = 1; t <= rounds; t++) {
+        predict(shape, nodes, mass, histogram->count, ratio);
+        for (int j = 1 - shape->half; j < 0; j++)
+            ratio[j] = ratio[0];
+        float momentum = t < rounds ? (float)t / (float)(t + 2) : 0;
+        lanes tail = times(1 / (1 - shape->decay), ratio[0]);
+        for (int k = 0; k < nodes; k++) {
+            lanes next = plus(TRACE, mul(mass[k], convolved(shape, tail, ratio + k, 1)));
+            mass[k] =
+                greater(add(next, times(momentum, sub(next, previous[k]))), times(0.5f, next));
+            previous[k] = next;
+            tail = add(times(shape->decay, tail), ratio[k + 1 - shape->half]);
         }
-        if (histogram->stride == 1)
-            em_round(shape, BELOW, ABOVE, histogram, mass, surplus + BELOW);
-        else
-            em_round(shape, BELOW / 2, ABOVE / 2, histogram, mass, surplus + BELOW);
     }
 }
-
-/* One node of the mixture with the present cutoff. */
-typedef struct {
-    lanes wide, wide_elasticity; /* what the components above the cutoff give */
-    lanes density, root_inverse; /* the fitted count, and 1 / sqrt of it */
-    lanes elasticity;
-} cutoff_node;
-
-typedef struct {
-    lanes elasticity[HM_MAX_NODES], density[HM_MAX_NODES];
-    lanes rise;                /* of the log-likelihood, since the cutoff above */
-    lanes information, fourth; /* the sums of the scores' squares and fourth powers */
-} cutoff_fit;
-
-/* Lowers the cutoff to k, where it has the mass `moved`. Only nodes under `stop` change. */
-static inline void lower_cutoff(const component *shape, const hm_histogram *histogram, int k,
-                                lanes own, lanes moved, int stop, cutoff_node *fit,
-                                cutoff_fit *out) {
-    lanes rise = same(0), information = same(0), fourth = same(0);
-    float narrowing = hm_narrowing(histogram);
-    float ratio = power_of_two((histogram->nodes - 1 - k) * histogram->stride);
-    for (int node = histogram->nodes - 1; node >= 0; node--, ratio *= narrowing) {
-        cutoff_node *at = fit + node;
-        if (node < stop) {
-            float share = node ? shape->share[node - k] : shape->lowest[k];
-            float its_elasticity = share * ratio > TRACE ? share * ratio : 0;
-            lanes density = add(at->wide, times(share, moved));
-            lanes inverse = over(same(1), root(density));
-            /* A difference over the geometric mean is the log of the ratio, to third order. */
-            lanes log_ratio = mul(sub(density, at->density), mul(inverse, at->root_inverse));
-            rise = add_product(rise, histogram->count[node], log_ratio);
-            at->density = density;
-            at->root_inverse = inverse;
-            at->elasticity =
-                mul(add(at->wide_elasticity, times(its_elasticity, moved)), squared(inverse));
-            at->wide = add(at->wide, times(share, own));
-            at->wide_elasticity = add(at->wide_elasticity, times(its_elasticity, own));
-        }
-        out->elasticity[node] = at->elasticity;
-        out->density[node] = at->density;
-        lanes square = squared(at->elasticity), term = mul(histogram->count[node], square);
-        information = add(times(narrowing, information), term);
-        fourth = add_product(times(narrowing * narrowing, fourth), term, plus(1e-9f, square));
-    }
-    out->rise = rise;
-    out->information = plus(1e-18f, information);
-    out->fourth = fourth;
-}
-
-/* Starts each node with what the components above the top cutoff give it. */
-static void add_wide(const component *shape, const hm_histogram *histogram, const lanes *mass,
-                     int top, cutoff_node *fit) {
-    for (int node = 0; node < histogram->nodes; node++) {
-        cutoff_node own = {same(TRACE), same(0), same(1), same(1), same(0)};
-        for (int k = node - ABOVE > top ? node - ABOVE : top + 1; k < histogram->nodes; k++) {
-            float share = node ? shape->share[node - k] : shape->lowest[k];
-            lanes part = times(share, mass[k]);
-            own.wide = add(own.wide, part);
-            own.wide_elasticity =
-                add(own.wide_elasticity, times(power_of_two((node - k) * histogram->stride), part));
-        }
-        fit[node] = own;
-    }
-}
-
-/* The average over the cutoffs so far. `behind` is the last cutoff's log_likelihood less the best,
- * which keeps the numbers small. */
-typedef struct {
-    lanes *elasticity, *expected;
-    lanes weight, behind, cost;
-} average;
-
-/* Takes in some cutoffs, from the widest. A lane forgets all before a cutoff where `follows` is 0.
- * Each loop's rounds are independent or short, so that a processor can overlap them. */
-static void take_cutoffs(average *sum, const hm_histogram *histogram, const hm_recipe *recipe,
-                         const cutoff_fit *fit, const lanes *follows, int cutoffs,
-                         lanes last_share) {
-    lanes narrow_cost =
-        plus(recipe->narrow_cost, times(recipe->trusted.narrow_cost, histogram->trust));
-    lanes few_cost = same(recipe->few_cost);
-    lanes cost[AT_A_TIME], ahead[AT_A_TIME], weight[AT_A_TIME], kept = same(1), added = same(0);
-    for (int f = 0; f < cutoffs; f++)
-        cost[f] = add(mul(narrow_cost, log_of(fit[f].information)),
-                      mul(few_cost, over(fit[f].fourth, squared(fit[f].information))));
-    for (int f = 0; f < cutoffs; f++) {
-        ahead[f] = mul(follows[f], add(sum->behind, add(fit[f].rise, sub(sum->cost, cost[f]))));
-        sum->behind = lesser(ahead[f], same(0));
-        sum->cost = cost[f];
-    }
-    for (int f = cutoffs - 1; f >= 0; f--, last_share = same(1)) {
-        lanes odds = exp_of(times(-1, lesser(size_of(ahead[f]), same(20))));
-        weight[f] = mul(mul(kept, last_share), greater(odds, if_below(same(0), ahead[f], same(1))));
-        added = add(added, weight[f]);
-        kept = mul(mul(kept, follows[f]), greater(odds, if_below(ahead[f], same(0), same(1))));
-        kept = if_below(same(1e-9f), kept, kept);
-    }
-    kept = mul(kept, sum->weight);
-    sum->weight = plus(TRACE, add(kept, added));
-    lanes inverse = over(same(1), sum->weight);
-    for (int node = 0; node < histogram->nodes; node++) {
-        lanes elasticity = mul(sum->elasticity[node], kept),
-              expected = mul(sum->expected[node], kept);
-        for (int f = 0; f < cutoffs; f++) {
-            elasticity = add_product(elasticity, weight[f], fit[f].elasticity[node]);
-            expected = add_product(expected, weight[f], fit[f].density[node]);
-        }
-        sum->elasticity[node] = mul(elasticity, inverse);
-        sum->expected[node] = mul(expected, inverse);
-    }
-}
-
-typedef struct {
-    lanes narrower[PADDED];
-    cutoff_node fit[HM_MAX_NODES];
-    cutoff_fit found[AT_A_TIME];
-} cutoff_arrays;
 
 /* A few close samples make EM invent narrow components, which would take all the weight. So each
- * node in turn is tried as the narrowest scale, with the mass below it moved up to it, and the
- * elasticities are averaged by likelihood, less their costs. */
-static void average_cutoffs(const component *shape, const hm_histogram *histogram,
-                            const lanes *mass, const hm_recipe *recipe, lanes *elasticity,
-                            lanes *expected, cutoff_arrays *arrays) {
-    int nodes = histogram->nodes, above = ABOVE / histogram->stride,
-        hopeless = HOPELESS + 1 - histogram->stride;
-    lanes *narrower = arrays->narrower, all = same(0), follows[AT_A_TIME];
-    for (int k = 0; k < nodes + HOPELESS; k++)
-        narrower[k] = all = add(all, mass[k]);
-    lanes half = times(0.5f, all);
-    int top = hopeless - 1, cutoffs = 0;
-    for (int k = 0; k < nodes; k++) {
-        top += any_below(narrower[k], half);
-        elasticity[k] = expected[k] = same(0);
+ * node c in turn is tried as a cutoff: the masses under c are moved up to c, which gives f_c and
+ * e_c. The result is the mean of those under the posterior
+ *
+ *     p[c] ~ exp(sum_j n[j] log f_c[j] - information_cost log I - few_cost Q / I^2),
+ *
+ * where I and Q are the sums over the samples of (e_c / r)^2 and (e_c / r)^4. So I is the
+ * information that the fit claims, and I^2 / Q is the number of samples that hold it. p[0] is
+ * multiplied by the histogram's `first`.
+ *
+ * Going down from c + 1 to c changes only a band of nodes, from c - M to c + M + 1. Under
+ * it, f_c and e_c are geometric sequences, so the band's lowest node stands for all under it. */
+
+typedef struct {
+    lanes wide, wide_moment;    /* what the components above the cutoff add to f and to f e */
+    lanes fitted, root_inverse; /* f, and 1 / sqrt(f) */
+} node_fit;
+
+/* Over the nodes i <= j: the sums of n[i], of n[i] (r[i] / r[j])^2 and of n[i] (r[i] / r[j])^4. */
+typedef struct {
+    lanes count, second, fourth;
+} moments;
+
+typedef struct {
+    lanes elasticity[BAND];    /* at node j, it is at j - c + M */
+    lanes mass;                /* of the components up to c */
+    lanes rise;                /* of the log-likelihood, from c + 1 to c */
+    lanes information, fourth; /* I r[c]^2 and Q r[c]^4 */
+    lanes posterior;
+} cutoff;
+
+typedef struct {
+    node_fit node[HM_MAX_NODES];
+    moments under[HM_MAX_NODES];
+    cutoff cutoff[HM_MAX_NODES + HOPELESS];
+} cutoff_arrays;
+
+/* Updates a node for the next cutoff, whose component has this share there, at rho^m times its own
+ * squared distance. Adds to the rise, and returns the elasticity. */
+static inline lanes refit_node(node_fit *node, float share, float rho_m, lanes own_mass,
+                               lanes moved_mass, lanes count, lanes *rise) {
+    lanes own = times(share, own_mass), moved = times(share, moved_mass);
+    lanes fitted = add(node->wide, moved), root_inverse = over(same(1), root(fitted));
+    lanes moment = add(node->wide_moment, times(rho_m, moved));
+    /* (a - b) / sqrt(a b) stands for log(a / b). They agree to the second order. */
+    lanes log_ratio = mul(sub(fitted, node->fitted), mul(root_inverse, node->root_inverse));
+    *rise = add_product(*rise, count, log_ratio);
+    *node = (node_fit){add(node->wide, own), add(node->wide_moment, times(rho_m, own)), fitted,
+                       root_inverse};
+    return mul(moment, squared(root_inverse));
+}
+
+static inline node_fit part_of(node_fit node, float part, float moment_part) {
+    return (node_fit){times(part, node.wide), times(moment_part, node.wide_moment),
+                      times(part, node.fitted), times(1 / sqrtf(part), node.root_inverse)};
+}
+
+/* Fills in the cutoffs from first down, but for their posteriors. */
+static inline void try_cutoffs(const component *shape, const hm_histogram *histogram,
+                               const lanes *mass, int first, cutoff_arrays *arrays) {
+    int nodes = histogram->nodes, half = shape->half, last = 2 * half + 1;
+    float decay = shape->decay, shrink = 1 / shape->rho, rho_m[BAND] = {0.0625f};
+    for (int i = 1; i <= last; i++)
+        rho_m[i] = shape->rho * rho_m[i - 1];
+    moments under = {same(0), same(0), same(0)};
+    for (int j = 0; j < nodes; j++) {
+        lanes count = plus(TRACE, histogram->count[j]);
+        arrays->under[j] = under =
+            (moments){add(under.count, count), add(times(shrink, under.second), count),
+                      add(times(shrink * shrink, under.fourth), count)};
+        arrays->node[j] = (node_fit){same(TRACE), same(0), same(1), same(1)};
     }
-    cutoff_node *fit = arrays->fit;
-    cutoff_fit *found = arrays->found;
-    average sum = {elasticity, expected, same(0), same(0), same(0)};
-    add_wide(shape, histogram, mass, top, fit);
-    for (int k = top; k >= 0; k--) {
-        int stop = k == top ? nodes : k + above + 2;
-        lower_cutoff(shape, histogram, k, mass[k], narrower[k], stop, fit, found + cutoffs);
-        /* A lane forgets the cutoffs above its own top, which only other lanes needed. */
-        follows[cutoffs++] =
-            k + 1 < hopeless ? same(1) : if_below(narrower[k + 1 - hopeless], half, same(1));
-        if (k % AT_A_TIME == 0) {
-            take_cutoffs(&sum, histogram, recipe, found, follows, cutoffs,
-                         k ? same(1) : histogram->first);
-            cutoffs = 0;
+    lanes past_information = same(0), past_fourth = same(0); /* of the nodes above the band */
+    for (int c = first; c >= 0; c--) {
+        cutoff *out = arrays->cutoff + c;
+        int j = c > half ? c - half : 0, i = j - c + half;
+        node_fit *node = arrays->node + j;
+        if (c >= half && c < first) { /* The lowest node is split in two. */
+            node[0] = part_of(node[1], decay, decay * shrink);
+            node[1] = part_of(node[1], 1 - decay, 1 - decay);
         }
+        lanes own = mass[c], moved = out->mass, rise = same(0);
+        under = arrays->under[j];
+        lanes e = out->elasticity[i] =
+            refit_node(node, shape->through[i], rho_m[i], own, moved, under.count, &rise);
+        lanes square = times(1 / rho_m[i], plus(1e-9f, squared(e)));
+        lanes information = add_product(past_information, under.second, square);
+        lanes fourth = add_product(past_fourth, under.fourth, squared(square));
+        for (i++, j++, node++; i <= last && j < nodes; i++, j++, node++) {
+            lanes count = histogram->count[j];
+            e = out->elasticity[i] =
+                refit_node(node, shape->share[i], rho_m[i], own, moved, count, &rise);
+            square = times(1 / rho_m[i], plus(1e-9f, squared(e)));
+            lanes term = mul(count, square);
+            information = add(information, term);
+            fourth = add_product(fourth, term, square);
+            if (i == last) {
+                past_information = times(shrink, plus(TRACE, add(past_information, term)));
+                past_fourth =
+                    times(shrink * shrink, plus(TRACE, add_product(past_fourth, term, square)));
+            }
+        }
+        out->rise = rise;
+        out->information = plus(1e-15f, information);
+        out->fourth = fourth;
+    }
+}
+
+/* Writes each cutoff's posterior. Those past top are left out, and so are those that only other
+ * lanes need. */
+static inline void weigh_cutoffs(const hm_histogram *histogram, const hm_recipe *recipe, int top,
+                                 int first, lanes half_mass, cutoff *at) {
+    const float log_rho = 0.69314718f * (float)histogram->stride, never = -1e30f;
+    const int hopeless = HOPELESS + 1 - histogram->stride;
+    lanes price =
+        plus(recipe->information_cost, times(recipe->trusted.information_cost, histogram->trust));
+    lanes log_likelihood = same(0), best = same(never), sum = same(0);
+    for (int c = 0; c <= top; c++) {
+        lanes cost = add(mul(price, plus(-log_rho * (float)c, log_of(at[c].information))),
+                         times(recipe->few_cost, over(at[c].fourth, squared(at[c].information))));
+        if (c >= hopeless)
+            cost = add(cost, plus(-never, if_below(at[c - hopeless].mass, half_mass, same(never))));
+        best = greater(best, at[c].posterior = sub(log_likelihood, cost));
+        log_likelihood = sub(log_likelihood, at[c].rise);
+    }
+    for (int c = 0; c <= top; c++) {
+        lanes odds = exp_of(greater(sub(at[c].posterior, best), same(-20)));
+        odds = if_below(same(never / 2), at[c].posterior, odds);
+        sum = add(sum, at[c].posterior = c ? odds : mul(odds, histogram->first));
+    }
+    sum = over(same(1), sum);
+    for (int c = 0; c <= first; c++)
+        at[c].posterior = c <= top ? mul(at[c].posterior, sum) : same(0);
+}
+
+/* Writes the mean elasticities, and turns the masses into their means. */
+static inline void average_cutoffs(const component *shape, int nodes, int first, const cutoff *at,
+                                   lanes *mass, lanes *elasticity) {
+    int half = shape->half, last = 2 * half + 1;
+    lanes wider = same(0), up_to = same(0);
+    for (int c = first + half; c >= half; c--) {
+        if (c <= first) /* The band's lowest node, and the sequence under it. */
+            wider = add_product(times(1 / shape->rho, plus(1e-30f, wider)), at[c].posterior,
+                                at[c].elasticity[0]);
+        elasticity[c - half] = wider;
+    }
+    for (int c = 0; c <= first; c++) {
+        lanes own = at[c].posterior;
+        mass[c] = add(mul(own, at[c].mass), mul(up_to, mass[c]));
+        up_to = add(up_to, own);
+        /* The band's highest node is the same under all lower cutoffs. */
+        for (int i = c < half ? half - c : 1, j = c - half + i; i <= last && j < nodes; i++, j++)
+            elasticity[j] = add_product(elasticity[j], i < last ? own : up_to, at[c].elasticity[i]);
     }
 }
 
@@ -279,9 +280,24 @@ void HM_LANED(hm_fit_mixture)(const hm_histogram *histogram, const hm_recipe *re
         cutoff_arrays cutoffs;
     } *arrays = spare;
     _Static_assert(sizeof *arrays <= HM_SPARE_BYTES, "the arrays must fit");
-    lanes *mass = arrays->mass + ABOVE;
-    component shape;
-    tabulate_component(dimension, histogram->stride, histogram->nodes + HOPELESS, &shape);
-    fit_masses(&shape, histogram, recipe->rounds, mass, &arrays->em);
-    average_cutoffs(&shape, histogram, mass, recipe, elasticity, expected, &arrays->cutoffs);
+    const component shape = component_for(dimension, histogram->stride);
+    int nodes = histogram->nodes, top = HOPELESS - histogram->stride;
+    lanes *mass = arrays->mass + FINE, all = same(0);
+    cutoff *at = arrays->cutoffs.cutoff;
+    /* The constants let compilers unroll the sums. */
+    if (histogram->stride == 1)
+        fit_masses(shape, FINE, histogram, recipe->rounds, mass, &arrays->em);
+    else
+        fit_masses(shape, COARSE, histogram, recipe->rounds, mass, &arrays->em);
+    for (int c = 0; c < nodes + HOPELESS; c++)
+        at[c].mass = all = add(all, mass[c]);
+    lanes half_mass = times(0.5f, all);
+    for (int c = 0; c < nodes; c++)
+        top += any_below(at[c].mass, half_mass);
+    int first = top > nodes - 1 ? top : nodes - 1;
+    try_cutoffs(&shape, histogram, mass, first, &arrays->cutoffs);
+    weigh_cutoffs(histogram, recipe, top, first, half_mass, at);
+    average_cutoffs(&shape, nodes, first, at, mass, elasticity);
+    if (recipe->purpose == HM_FOR_TEST)
+        predict(&shape, nodes, mass, NULL, expected);
 }

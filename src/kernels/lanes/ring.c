@@ -1,10 +1,20 @@
-/* Extra weight for rings of distances that hold more samples than the mixture expects. */
+/* Extra weight for rings: runs of nodes that hold N samples where the mixture expects only F.
+ *
+ * If a ring's surplus is all on one side, a sample of it is on that side with odds of 2 N / F - 1,
+ * and half the log of the odds is the best weight for its sign. So its nodes get the elasticity
+ *
+ *     belief * min(odds_part * log(2 N / F - 1) / 2, sqrt(share * max(1, 1 + s - m) * I / V)),
+ *
+ * where s = N log(N / F) - (N - F) - few / (1 + N) is the ring's surprise, belief rises from 0 to 1
+ * as s goes from `doubted` to `believed`, and m is halfway between those. The second term keeps a
+ * doubtful ring from drowning the other samples: I is the sum of (e / r)^2 over all samples, and V
+ * that of 1 / r^2 over the ring's. A node in several rings gets the most that any of them gives. */
 #include "hm_mixture.h"
 
 /* The widest ring, in nodes. A stride of 2 makes it one fewer. */
 enum { RING_NODES = 3 };
 
-/* `own` is the variance that a unit of elasticity adds, and `rest` that of all the weights. */
+/* count is N, usual is F, own is V and rest is I. */
 static lanes ring_elasticity(hm_ring_recipe ring, lanes doubt, lanes count, lanes usual, lanes own,
                              lanes rest) {
     lanes ratio = greater(over(count, usual), same(1));
@@ -13,7 +23,6 @@ static lanes ring_elasticity(hm_ring_recipe ring, lanes doubt, lanes count, lane
     lanes belief =
         clamp(times(1 / (ring.believed - ring.doubted), plus(-ring.doubted, surprise)), 0, 1);
     lanes log_odds = times(ring.odds_part / 2, log_of(plus(-1, times(2, ratio))));
-    /* A doubtful ring must not drown the evidence of the other samples. */
     lanes share =
         times(ring.share, greater(plus(1 - (ring.doubted + ring.believed) / 2, surprise), same(1)));
     return mul(belief, lesser(log_odds, root(over(mul(share, rest), plus(1e-30f, own)))));

@@ -1,11 +1,19 @@
-/* From error bars to scales. Each reading of the bars is tried on the distances, under laws with
- * light and with heavy tails, and the logs of the scales are averaged by likelihood. */
+/* From error bars to scales. Reading k gives class c the scale s[c][k]. Each is tried on the
+ * distances d, under the density exp(-(d / (a s))^p) in D dimensions with the best a and the best p
+ * of LAWS. With N samples, that gives the log-likelihood
+ *
+ *     L[k] = N max_p (constant(p) - (D / p) log mean((d / s)^p)).
+ *
+ * The posterior of reading k is its prior times exp(TEMPERING L[k]). With m[c] the posterior mean
+ * of log s[c][k], the class's scale is exp(STRETCH m[c]), times one factor for all classes. With v
+ * the variance of m over the samples, the trust is v^2 / (v^2 + HALF_TRUSTED^2). */
 #include "hm_float.h"
 #include "hm_view.h"
 
-/* Law k has the density exp(-distance^p), with p = 2^k / 4. */
+/* Law k has p = 2^k / 4. */
 enum { LAWS = 4, MAX_FLOORS = HM_MAX_READINGS - HM_LANES };
-/* The floors' share of the prior, and the least step between their logs. */
+/* A floor tau gives the reading sqrt(bar^2 + tau^2). These are the floors' share of the prior, and
+ * the least step between their logs. */
 #define FLOORS_PRIOR 0.12f
 #define FLOOR_STEP 0.69f
 /* The mean of sqrt|z| for a standard normal z. */

@@ -1,7 +1,12 @@
 /* P(|S| < z) is at least the mean of any function below the indicator of (-z, z). Selberg's
  * trigonometric polynomial is one, up to its period. Its mean is a sum over the harmonics j of a
  * coefficient b(j) times phi(j), the product over the samples of cos(2 pi j weight / period).
- * docs/method.md has the formula.
+ * With the degree J, u = j / (J + 1) and
+ * beta = z / period,
+ *
+ *     P(|S| >= z) <= 1 - 2 beta + 1 / (J + 1) - sum_j b(j) phi(j) + P(|S| > CLEARANCE),
+ *     b(j) = 2 ((1 / pi + (1 - u) cot(pi u)) sin(2 pi j beta) - (1 - u) cos(2 pi j beta)) / (J +
+ * 1).
  *
  * The heaviest weights enter phi exactly. The others' factor is enclosed in an interval, and each
  * term takes the worse end of it. The lanes are eight successive harmonics. */
@@ -16,13 +21,13 @@ enum {
     MAX_EXACT = 44,
     ENOUGH_EXACT = 26,
     MAX_COPIES = 200,
-    /* Band b reaches to harmonic FIRST_REACH * 2^b. */
-    FIRST_REACH = 12,
+    /* Band b ends at harmonic FIRST_BAND_END * 2^b. */
+    FIRST_BAND_END = 12,
     BANDS = 7,
     /* Harmonics are summed one by one through this band, or the next for a finer bound, and in bulk
      * beyond it. */
     SUMMED_BAND = 3,
-    BLOCKS = (FIRST_REACH << (SUMMED_BAND + 1)) / HM_LANES,
+    BLOCKS = (FIRST_BAND_END << (SUMMED_BAND + 1)) / HM_LANES,
 };
 /* The period is this much more than z, or than 2, which leaves 2e-5 to the polynomial's repeats. */
 #define CLEARANCE 4.5
@@ -51,7 +56,7 @@ typedef struct {
 } light_weights;
 
 static float band_limit(float period, int band) {
-    return GAUSSIAN_LIMIT * period / (float)(2 * HM_PI * (FIRST_REACH << band));
+    return GAUSSIAN_LIMIT * period / (float)(2 * HM_PI * (FIRST_BAND_END << band));
 }
 
 /* The weights that enter exactly, as turns a harmonic. Single ones are padded with zeros. */
@@ -264,8 +269,8 @@ double HM_LANED(hm_selberg_tail)(const float *weight, float *count, size_t size,
         light = sum_light(weight, count, size, period);
         reached = choose_bands(&light, frequency, &summed, &tail);
     }
-    float order = (float)((FIRST_REACH << reached) + 1);
-    int blocks = (FIRST_REACH << summed) / HM_LANES;
+    float order = (float)((FIRST_BAND_END << reached) + 1);
+    int blocks = (FIRST_BAND_END << summed) / HM_LANES;
 
     lanes term[BLOCKS], j = load(counting), sum = same(0);
     write_coefficients(order, beta, blocks, term);

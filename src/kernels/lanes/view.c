@@ -8,7 +8,8 @@
 /* A sample this many times as far as the fourth farthest counts as no farther in reading the bars.
  */
 #define WILD 10.0f
-/* In a geometric mean they are held above this many, so that a sample at the centre is no hole. */
+/* In a geometric mean, deviations are held above this many units, so that a sample at the centre is
+ * no hole. */
 #define NEAREST 0.25f
 
 /* For windows that begin at these entries and hold over half of the samples, writes how far above

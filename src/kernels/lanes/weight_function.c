@@ -1,4 +1,4 @@
-/* One lane of what hm_weigh fits, and write_score of weights.c for one sample at a time. */
+/* One lane of what hm_weigh fits, and the scoring of weights.c for one sample at a time. */
 #include "hm_weight_function.h"
 
 #include "hm_float.h"

@@ -3,86 +3,72 @@
 
 #include "hm_mixture.h"
 
-/* Precision times place runs straight between nodes, which is exact for a Gaussian. It is
- * start + the sum of bend[k] * min(place, 2^k), so that no lane need look anything up. */
+/* Row j gets the height h at node j and its rise to node j + 1. h runs straight in the place, and
+ * is D e with a stride of 1, or D e / place with a stride of 2. Either is exact for a Gaussian. */
+static void tabulate_heights(const hm_fitted *fit, hm_pairs *table) {
+    float factor = (float)fit->view.points->dimension;
+    lanes own = times(factor, fit->elasticity[0]);
+    for (int j = 0; j + 1 < fit->histogram.nodes; j++) {
+        factor *= fit->histogram.stride == 1 ? 1 : 0.5f;
+        lanes next = times(factor, fit->elasticity[j + 1]);
+        zip(table + j, own, sub(next, own));
+        own = next;
+    }
+}
+
+/* Returns the precision D e(d) / d^2, in units of node 0's. Past the farthest place,
+ * e stays as it is there. Under node 0, the precision does. */
+static inline lanes precision_at(const hm_pairs *table, int stride, lanes farthest, lanes place) {
+    lanes held = lesser(place, farthest), inverse = over(same(1), place), start, rise;
+    read_at_octave(table, held, &start, &rise);
+    lanes precision = mul(add_product(start, rise, plus(-1, mantissa_of(held))), inverse);
+    return stride == 1 ? precision : mul(precision, mul(held, inverse));
+}
+
+/* Turns `deviation` into the scores, and `square` into the weights in the estimate. */
+static void score(hm_fitted *fit) {
+    const hm_view *view = &fit->view;
+    const hm_points points = *view->points;
+    const int stride = fit->histogram.stride;
+    const lanes farthest = fit->histogram.farthest, most = fit->most_precision;
+    hm_pairs *table = (void *)fit->spare;
+    float *deviation = view->deviation, *square = view->square;
+    tabulate_heights(fit, table);
+    for (size_t i = 0; i < points.size; i++, deviation += HM_LANES, square += HM_LANES) {
+        lanes place = load(square), factor = precision_at(table, stride, farthest, place);
+        lanes weight = lesser(factor, most);
+        if (points.has_reach) {
+            lanes distance = stride == 1 ? root(place) : place;
+            lanes taper = clamp(mul(sub(fit->reach.end, distance), fit->reach.steepness), 0, 1);
+            factor = mul(factor, taper);
+            weight = mul(weight, taper);
+        }
+        if (points.bars) {
+            lanes inverse_scale = view->inverse_scale[points.bar_class[i]];
+            factor = mul(factor, inverse_scale);
+            weight = mul(weight, squared(inverse_scale));
+        }
+        store(deviation, mul(load(deviation), factor));
+        store(square, weight);
+    }
+}
+
+/* Over the nodes: the sums of n e^2 / r^2, which is the information, of n e^2 / r^4 and of
+ * n e^3 / r^4. The unit is node 0's distance. */
 typedef struct {
-    lanes start, bend[HM_MAX_NODES];
-} curve;
+    lanes information, slopes, precisions;
+} node_sums;
 
-/* The elasticity over the place, or with a stride of 2 over its square, is the precision. */
-static void draw_curve(const hm_histogram *histogram, const lanes *elasticity, float dimension,
-                       curve *out) {
-    int last = histogram->nodes - 1;
-    lanes slope = same(0), above = same(0);
-    float per_place = hm_float_of((uint32_t)(127 - last) << 23);
-    for (int k = last; k >= 0; k--, per_place *= 2) {
-        lanes own =
-            times(histogram->stride == 1 ? dimension : dimension * per_place, elasticity[k]);
-        if (k < last) {
-            lanes steeper = times(per_place, sub(above, own));
-            out->bend[k + 1] = sub(steeper, slope);
-            slope = steeper;
-        }
-        above = own;
+static node_sums sum_over_nodes(const hm_histogram *histogram, const lanes *elasticity) {
+    lanes information = same(0), slopes = same(0), precisions = same(0);
+    float shrink = hm_narrowing(histogram);
+    for (int j = histogram->nodes - 1; j >= 0; j--) {
+        lanes term = mul(histogram->count[j], squared(elasticity[j]));
+        information = add(times(shrink, information), term);
+        slopes = add(times(shrink * shrink, slopes), term);
+        precisions = add_product(times(shrink * shrink, precisions), term, elasticity[j]);
     }
-    out->start = sub(above, slope);
-}
-
-/* Returns the mean precision, by share of the information. */
-static lanes typical_precision(const hm_histogram *histogram, const lanes *elasticity,
-                               float dimension) {
-    lanes information = same(0), moment = same(0);
-    float narrowing = hm_narrowing(histogram);
-    for (int k = histogram->nodes - 1; k >= 0; k--) {
-        lanes term = mul(histogram->count[k], squared(elasticity[k]));
-        information = add(times(narrowing, information), term);
-        moment = add_product(times(narrowing * narrowing, moment), term, elasticity[k]);
-    }
-    return times(dimension, over(plus(1e-37f, moment), plus(1e-30f, information)));
-}
-
-/* Past the last place that is taken, the elasticity stays as it is there. A sample that chance put
- * very near the centre hardly moves the estimate, so its weight there is held to a typical one. */
-static inline void write_score(const hm_fitted *fit, size_t i, lanes held, lanes height) {
-    const hm_view *view = &fit->view;
-    float *deviation = view->deviation + HM_LANES * i, *square = view->square + HM_LANES * i;
-    lanes place = load(square), inverse = over(same(1), place),
-          inverse_scale = inverse_scale_of(view, i);
-    lanes precision = mul(greater(height, same(0)), inverse);
-    if (fit->histogram.stride == 2)
-        precision = mul(precision, mul(held, inverse));
-    lanes weight = mul(lesser(precision, fit->most_precision), squared(inverse_scale));
-    if (view->points->has_reach) {
-        lanes distance = fit->histogram.stride == 1 ? root(place) : place;
-        lanes taper = clamp(mul(sub(fit->reach.end, distance), fit->reach.steepness), 0, 1);
-        precision = mul(precision, taper);
-        weight = mul(weight, taper);
-    }
-    store(deviation, mul(load(deviation), mul(precision, inverse_scale)));
-    store(square, weight);
-}
-
-/* Turns `deviation` into the scores -f'/f, and `square` into the weights in the estimate. */
-static void score(const hm_fitted *fit) {
-    const hm_view *view = &fit->view;
-    const hm_histogram *histogram = &fit->histogram;
-    enum { ABREAST = 4 };
-    curve line;
-    draw_curve(histogram, fit->elasticity, (float)view->points->dimension, &line);
-    for (size_t i = 0, size = view->points->size; i < size; i += ABREAST) {
-        lanes held[ABREAST], height[ABREAST], node = same(2);
-        for (size_t j = 0; j < ABREAST; j++) {
-            const float *place = view->square + HM_LANES * (i + j < size ? i + j : i);
-            held[j] = lesser(load(place), histogram->farthest);
-            height[j] = line.start;
-        }
-        for (int k = 1; k < histogram->nodes; k++, node = add(node, node))
-            for (size_t j = 0; j < ABREAST; j++)
-                height[j] = add_product(height[j], line.bend[k], lesser(held[j], node));
-        for (size_t j = 0; j < ABREAST; j++)
-            if (i + j < size)
-                write_score(fit, i + j, held[j], height[j]);
-    }
+    return (node_sums){plus(1e-30f, information), plus(1e-37f, slopes), plus(1e-37f, precisions)};
 }
 
 /* Cuts the largest score to the size of the next, so that no sample can outweigh all the others. */
@@ -112,6 +98,27 @@ static void add_up(const hm_points *points, const float *term, double *sums, dou
     memcpy(squares, second, sizeof second);
 }
 
+static void report(const hm_fitted *fit, node_sums sums, hm_probe *probe) {
+    const hm_view *view = &fit->view;
+    double sum[HM_LANES], squares[HM_LANES];
+    float base[HM_LANES], span[HM_LANES], reach[HM_LANES];
+    lanes node = over(same(1), fit->histogram.per_base);
+    node = fit->histogram.stride == 1 ? node : squared(node); /* node 0's squared distance */
+    store(base, node);
+    store(span, root(mul(over(sums.information, sums.slopes), node)));
+    store(reach, view->points->has_reach ? mul(fit->reach.end, root(node)) : same(INFINITY));
+    add_up(view->points, view->deviation, sum, squares);
+    for (int l = 0; l < HM_LANES; l++) {
+        double norm = sqrt(squares[l]), inverse = 1 / (norm + 1e-40);
+        int has_weight = norm > 1e-25;
+        probe[l].norm = has_weight ? norm : 0;
+        probe[l].z = has_weight ? sum[l] * inverse * (1 - view->points->lost / 2) : 0;
+        probe[l].std_error = (has_weight ? inverse * base[l] : 1) * view->unit[l];
+        probe[l].weight_span = span[l] * view->unit[l];
+        probe[l].reach = reach[l] * view->unit[l];
+    }
+}
+
 static void count_effective(const hm_view *view, hm_probe *probe) {
     double sum[HM_LANES], squares[HM_LANES];
     add_up(view->points, view->square, sum, squares);
@@ -120,82 +127,32 @@ static void count_effective(const hm_view *view, hm_probe *probe) {
                                                                      : view->points->total;
 }
 
-/* A score changes as the centre moves by a part of its sample's distance. So this is the root mean
- * square of the scores over that of score / distance. */
-static void measure_weight_span(const hm_view *view, const hm_histogram *histogram,
-                                const lanes *elasticity, hm_probe *probe) {
-    lanes scores = same(0), slopes = same(0), per_base = histogram->per_base;
-    float narrowing = hm_narrowing(histogram), span[HM_LANES];
-    for (int k = histogram->nodes - 1; k >= 0; k--) {
-        lanes term = mul(histogram->count[k], squared(elasticity[k]));
-        scores = add(times(narrowing, scores), term);
-        slopes = add(times(narrowing * narrowing, slopes), term);
-    }
-    per_base = histogram->stride == 1 ? per_base : squared(per_base);
-    store(span, root(over(over(plus(1e-30f, scores), plus(1e-37f, slopes)), per_base)));
-    for (int l = 0; l < HM_LANES; l++)
-        probe[l].weight_span = span[l] * view->unit[l];
-}
-
-static void sum_scores(const hm_view *view, const hm_histogram *histogram, hm_probe *probe) {
-    double sum[HM_LANES], norm[HM_LANES], inverse[HM_LANES];
-    float base[HM_LANES]; /* node 0's squared distance, which is the precisions' unit */
-    lanes per_base = histogram->per_base;
-    store(base, over(same(1), histogram->stride == 1 ? per_base : squared(per_base)));
-    add_up(view->points, view->deviation, sum, norm);
-    for (int l = 0; l < HM_LANES; l++) {
-        norm[l] = sqrt(norm[l]);
-        inverse[l] = 1 / (norm[l] + 1e-40);
-    }
-    for (int l = 0; l < HM_LANES; l++) {
-        int has_weight = norm[l] > 1e-25;
-        probe[l].norm = has_weight ? norm[l] : 0;
-        probe[l].z = has_weight ? sum[l] * inverse[l] * (1 - view->points->lost / 2) : 0;
-        probe[l].std_error = (has_weight ? inverse[l] * base[l] : 1) * view->unit[l];
-    }
-}
-
-static void report_reach(const hm_fitted *fit, hm_probe *probe) {
-    float reach[HM_LANES];
-    lanes per_base = fit->histogram.per_base;
-    store(reach,
-          !fit->view.points->has_reach
-              ? same(INFINITY)
-              : over(fit->reach.end, fit->histogram.stride == 1 ? root(per_base) : per_base));
-    for (int l = 0; l < HM_LANES; l++)
-        probe[l].reach = reach[l] * fit->view.unit[l];
-}
-
 void HM_LANED(hm_weigh)(const hm_points *points, const hm_recipe *recipe, hm_probe *probe,
                         float *scores, void *table) {
-    hm_fitted *own = table;
-    _Static_assert(sizeof *own <= HM_WEIGHTS_BYTES, "the table must fit");
-    hm_view *view = &own->view;
-    hm_histogram *histogram = &own->histogram;
-    lanes *elasticity = own->elasticity, *expected = own->expected;
+    hm_fitted *fit = table;
+    _Static_assert(sizeof *fit <= HM_WEIGHTS_BYTES, "the table must fit");
+    hm_view *view = &fit->view;
+    hm_histogram *histogram = &fit->histogram;
     double centre[HM_LANES];
     for (int l = 0; l < HM_LANES; l++)
         centre[l] = probe[l].at;
     view->points = points;
     view->deviation = scores;
     view->square = scores + HM_LANES * points->size;
-    HM_LANED(hm_measure)(view, centre, own->spare);
-    HM_LANED(hm_count_at_nodes)(view, recipe, histogram);
-    HM_LANED(hm_fit_mixture)(histogram, recipe, points->dimension, elasticity, expected,
-                             own->spare);
+    HM_LANED(hm_measure)(view, centre, fit->spare);
+    HM_LANED(hm_count_at_nodes)(view, recipe, histogram, fit->spare);
+    HM_LANED(hm_fit_mixture)(histogram, recipe, points->dimension, fit->elasticity, fit->expected,
+                             fit->spare);
     if (points->has_reach)
-        HM_LANED(hm_find_reach)(histogram, elasticity, &own->reach);
-    if (recipe->purpose == HM_FOR_TEST) {
-        HM_LANED(hm_weigh_rings)(histogram, recipe, expected, elasticity);
-        own->most_precision = same(0);
-        score(own);
+        HM_LANED(hm_find_reach)(histogram, fit->elasticity, &fit->reach);
+    if (recipe->purpose == HM_FOR_TEST)
+        HM_LANED(hm_weigh_rings)(histogram, recipe, fit->expected, fit->elasticity);
+    node_sums sums = sum_over_nodes(histogram, fit->elasticity);
+    fit->most_precision = times((float)points->dimension, over(sums.precisions, sums.information));
+    score(fit);
+    if (recipe->purpose == HM_FOR_TEST)
         cap_scores(points, view->deviation);
-        measure_weight_span(view, histogram, elasticity, probe);
-    } else {
-        own->most_precision = typical_precision(histogram, elasticity, (float)points->dimension);
-        score(own);
+    else
         count_effective(view, probe);
-    }
-    sum_scores(view, histogram, probe);
-    report_reach(own, probe);
+    report(fit, sums, probe);
 }
