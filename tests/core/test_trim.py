@@ -77,8 +77,12 @@ def test_search_agrees_with_a_fine_mesh(rng, sigma):
         fitted = points(value)
         start, stop = np.quantile(value, [0.3, 0.7])
         low, high = fitted.trim(start, stop, np.nan, 0.05)
-        assert low == start or chance_at(fitted, low) < 0.06
-        assert high == stop or chance_at(fitted, high) < 0.06
+        for end, limit, inward in ((low, start, high - low), (high, stop, low - high)):
+            # An end should be neither past the first survivor nor far short of it. The chance at
+            # the end itself says little about the second, since beside a faint clump it can rise
+            # tenfold within a hundredth of the width. So it is looked for just inside.
+            near = [chance_at(fitted, end + part * inward) for part in (0, 0.01, 0.02)]
+            assert end == limit or (near[0] < 0.06 and max(near) > 0.04)
 
         chances += [chance_at(fitted, low), chance_at(fitted, high)]
         mesh = np.concatenate([np.linspace(start, stop, 40), np.linspace(-1.5, 1.5, 60)])
@@ -86,5 +90,5 @@ def test_search_agrees_with_a_fine_mesh(rng, sigma):
         survivors = [centre for centre in mesh if chance_at(fitted, centre) >= 0.05]
         inside = sum(low <= centre <= high for centre in survivors)
         kept, lost = kept + inside, lost + len(survivors) - inside
-    assert lost <= 0.02 * kept
+    assert lost <= 0.01 * kept
     assert np.median(chances) > 0.04
