@@ -9,6 +9,8 @@ import pickle
 import shutil
 import subprocess
 import sys
+import tempfile
+from contextlib import contextmanager
 from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
@@ -38,11 +40,18 @@ def file_with(text, root=ROOT):
     return found[0]
 
 
-def build(folder, patches):
-    """Build a copy in the folder, with each (old, new) pair of texts exchanged."""
+@contextmanager
+def built(patches):
+    """Yield the folder of a built copy, in which each (old, new) pair of texts is exchanged."""
+    with tempfile.TemporaryDirectory() as folder:
+        _build(Path(folder), patches)
+        yield Path(folder)
+
+
+def _build(folder, patches):
     products = shutil.ignore_patterns("*.so", "*.pyd", "__pycache__", "*.egg-info")
     for name in ("src", "include", "benchmarks"):
-        shutil.copytree(ROOT / name, folder / name, ignore=products, dirs_exist_ok=True)
+        shutil.copytree(ROOT / name, folder / name, ignore=products)
     for name in ("setup.py", "pyproject.toml", "README.md", "LICENSE"):
         shutil.copy2(ROOT / name, folder)
     changed = {}

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 from common import bars
 from common.rounded import TREATMENTS, treated
-from common.scenarios import SCENARIOS, levels, lognormal
+from common.scenarios import SCENARIOS, levels, lognormal, random_mixture
 from common.trials import generator
 from guarantee import (
     cauchy,
@@ -26,6 +26,7 @@ from hetmean import Estimator, ModelMisfitWarning
 
 # A case of n samples gets this many draws, over n^0.6.
 DRAWS = 40_000
+MIXTURES = 120
 
 
 def along_rows(draw):
@@ -162,10 +163,31 @@ def piles():
 SUITES = {"plain": plain, "bars": with_bars, "vectors": vectors, "rounded": rounded, "piles": piles}
 
 
+def mixtures(seed):
+    """Random lists of noise levels, a quarter of them with error bars of random quality."""
+
+    def case(sigma, blur, rng, draws):
+        samples = rng.normal(0, sigma, (draws, sigma.size))
+        stated = None if blur is None else sigma * rng.lognormal(0, blur, samples.shape)
+        return [Estimator(workers=1).fit(samples, sigma=stated, axis=1)], 0
+
+    rng, cases = generator("mixtures", seed), {}
+    for k in range(MIXTURES):
+        sigma = random_mixture(rng, 3_000)
+        if k % 3 == 0:
+            sigma = rng.lognormal(0, rng.uniform(0, 2), sigma.size)
+        blur = rng.uniform(0, 1) if k % 4 == 0 else None
+        cases[f"mixture {seed}.{k}"] = sigma.size, partial(case, sigma, blur)
+    return cases
+
+
 def measure(suite, effort):
-    """Return each case's width, error and whether the range holds the mean, a column a draw."""
+    """Return each case's width, error and whether the range holds the mean, a column a draw.
+
+    suite is a name, or the seed of some random mixtures.
+    """
     found = {}
-    for name, (n, case) in SUITES[suite]().items():
+    for name, (n, case) in (SUITES[suite]() if suite in SUITES else mixtures(suite)).items():
         with warnings.catch_warnings(action="ignore", category=ModelMisfitWarning):
             fits, mean = case(generator(name), max(round(effort * DRAWS / n**0.6), 4))
         low, high, estimate = (
