@@ -4,7 +4,7 @@ from libc.math cimport INFINITY, ldexp, log, pow, sqrt
 from libc.stdint cimport int64_t
 
 from .boundary cimport Boundary, Tilts, boundary_of, least_right, make_tilts
-from .c cimport hm_sign_rank
+from .c cimport HM_MAX_STUDENT, hm_sign_rank, hm_student_critical
 
 # Shares of alpha; Trim has the rest. These stages' thresholds grow only with the log of a share,
 # and when one of them fails, a precise cluster is lost and the error can be a million-fold.
@@ -94,16 +94,23 @@ cdef double trim_share(int64_t n, double alpha, Model model, int64_t *bracket_ra
     return (1 - SEARCH_SHARE - LOCATE_SHARE) * alpha - spent
 
 
-cdef double level_for_trim(const Plan *plan, double tail, int bar_tests) noexcept nogil:
+cdef double spare_share(int64_t n, double alpha) noexcept nogil:
+    """Return what Trim gains with clusters, which have no Locate, no fences and no search."""
+    return (SEARCH_SHARE + LOCATE_SHARE) * alpha + fence_share(n, alpha)
+
+
+cdef double level_for_trim(const Plan *plan, double tail, int bar_tests,
+                           bint unimodal) noexcept nogil:
     """Return a level from which on Trim's share is at least tail.
 
     The other shares rise with the level, so each round stays above the last level that is too low.
     """
     cdef int64_t rank
     cdef double others = BRACKET_SHARE + LOCATE_SHARE + MISFIT_SHARE + SEARCH_SHARE + FENCE_SHARE
-    cdef double alpha = tail / (1 - others - bar_tests * BARS_SHARE)
+    cdef double alpha = tail / (1 - others - bar_tests * BARS_SHARE), share
     for _ in range(3):
-        alpha += tail - trim_share(plan.n, alpha, plan.model, &rank) + bar_tests * bars_share(alpha)
+        share = trim_share(plan.n, alpha, plan.model, &rank) - bar_tests * bars_share(alpha)
+        alpha += tail - share - (0 if unimodal else spare_share(plan.n, alpha))
     return alpha
 
 
@@ -129,6 +136,11 @@ cdef void make_plan(Plan *plan, int64_t n, double alpha, Model model) noexcept n
     plan.trim_alpha = trim_share(n, alpha, model, &plan.bracket_rank)
     if plan.trim_alpha <= extremes_chance(n) or model == MEDIAN:
         plan.trim_alpha = plan.bracket_rank = 0
+    plan.student = 0
+    if model == GAUSSIAN and 2 <= n <= HM_MAX_STUDENT:
+        if n <= STUDENT_SAMPLES or plan.bracket_rank == 0:
+            plan.student = hm_student_critical(n, alpha)
+            plan.trim_alpha = plan.bracket_rank = 0
     plan.signs_decide = plan.bracket_rank == 0
     cdef int64_t widest = plan.bracket_rank
     if alpha > NEAR_ALPHA and widest > NEAR_ROOTS * sqrt(n):
@@ -155,6 +167,14 @@ cdef void make_plan(Plan *plan, int64_t n, double alpha, Model model) noexcept n
     plan.skew_rank = hm_sign_rank(n, misfit / 2, &unused)
     plan.skew = boundary_of(&TILTS[0], 0.2 * misfit, n)
     plan.peak = boundary_of(&TILTS[0], 0.05 * misfit / n, n)
+
+
+def most_for_student(double alpha):
+    """Return the most samples whose range under the Gaussian model is Student's."""
+    cdef int64_t n = STUDENT_SAMPLES + 1, rank
+    while n <= HM_MAX_STUDENT and trim_share(n, alpha, GAUSSIAN, &rank) <= extremes_chance(n):
+        n += 1
+    return n - 1
 
 
 def near_rank(int64_t n, double alpha):

@@ -75,6 +75,42 @@ cdef extern from "hm_trim.h" nogil:
     void hm_scores(const hm_points *points, double centre, double *score, double *work)
 
 
+cdef extern from "hm_monotone.h" nogil:
+    hm_range hm_monotone_range(const hm_points *points, const double *hint, hm_range range,
+                               double alpha, double *work)
+    double hm_monotone_test(const hm_points *points, const double *hint, double centre, double way,
+                            double *work)
+
+
+cdef extern from "hm_student.h" nogil:
+    enum:
+        HM_MAX_STUDENT
+
+    ctypedef struct hm_term:
+        const hm_points *points
+        double factor
+
+    double hm_student_tail(int64_t n, double t)
+    double hm_student_critical(int64_t n, double alpha)
+    double hm_student_end(const hm_term *term, int terms, double t, double way)
+    double hm_student_statistic(const hm_term *term, int terms, double centre, double way)
+
+
+cdef extern from "hm_few.h" nogil:
+    ctypedef struct hm_few:
+        double estimate
+        double effective
+        double least_bar
+        double typical_bar
+
+    hm_few hm_fit_few(const hm_points *points, const double *sigma, int is_robust)
+    hm_few hm_few_bars(const hm_points *points, const double *sigma)
+    double hm_few_weight(const hm_few *fitted, double value, double sigma)
+    double hm_few_spread(const hm_few *fitted, const hm_points *points, const double *sigma,
+                         double centre)
+    double hm_few_error(const hm_few *fitted, const hm_points *points, const double *sigma)
+
+
 cdef extern from "hm_estimate.h" nogil:
     ctypedef struct hm_estimated:
         double value

@@ -15,7 +15,9 @@ cdef struct Summary:
     int64_t n
     Location plain
     Location weighted  # with the bars; the same as plain if there are none
+    double mean  # unweighted, so that it is Gaussian if the samples are
     double mean_bar  # NaN if there are none
+    int64_t has_repeats
     int64_t bars_ignored
 
 

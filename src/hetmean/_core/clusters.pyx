@@ -9,16 +9,20 @@ from libc.stdint cimport int64_t, uint64_t
 from libc.stdlib cimport free, malloc
 
 from .budget cimport MEDIAN, Plan
-from .c cimport HM_SORT_WORDS, hm_sort
+from .c cimport (
+    HM_SORT_WORDS, hm_few, hm_few_bars, hm_few_error, hm_few_spread, hm_fit_few, hm_plain_points,
+    hm_points, hm_sort,
+)
 from .fit cimport Fit, outcome_of, stage
-from .outcome cimport TOO_FEW, Outcome
+from .outcome cimport Outcome
 from .problem cimport Bars, Problem, Scratch
-from .sample cimport Sample, mirrored
+from .sample cimport Sample, mirrored, run_of
+from .sweep cimport Runs
 
 import numpy as np
 
-# In a cluster too small to fit, a sample's weight halves at the root of this many spreads.
-cdef double SMALL_CLUSTER_REACH = 8
+# A cluster whose extremes are this close to symmetric, for their distance apart, leans neither way.
+cdef double NO_LEAN = 1e-6
 # The spread of the typical cluster counts for this many samples in each.
 cdef double PRIOR_SAMPLES = 6
 # No spread moves a hint by more than e to this power, so hints stay finite.
@@ -27,51 +31,6 @@ cdef double MAX_LOG_SPREAD = 200
 cdef Summary specimen
 
 SUMMARY = np.asarray(<Summary[:1]>&specimen).dtype
-
-
-cdef struct Rows:
-    # A cluster's samples, with each one's least bar over its own: at most 1.
-    const double *value
-    const double *count
-    const double *sharpness
-    Py_ssize_t size
-
-
-cdef double spread_about(Rows rows, double centre, double n) noexcept nogil:
-    """Return a typical deviation of the sharpest sample. Roots keep outliers from deciding."""
-    cdef double total = 0
-    cdef Py_ssize_t i
-    for i in range(rows.size):
-        total += rows.count[i] * sqrt(fabs(rows.value[i] - centre) * rows.sharpness[i])
-    return (total / n) * (total / n)
-
-
-cdef double step_from(Rows rows, double median, double n) noexcept nogil:
-    """Take one step from the median toward the location of a Student t."""
-    cdef double spread = spread_about(rows, median, n), moment = 0, total = 0, z, weight
-    cdef Py_ssize_t i
-    if spread == 0:
-        return median
-    for i in range(rows.size):
-        z = (rows.value[i] - median) * rows.sharpness[i] / spread
-        weight = rows.count[i] * rows.sharpness[i] * rows.sharpness[i]
-        weight /= SMALL_CLUSTER_REACH + z * z
-        moment += weight * (rows.value[i] - median)
-        total += weight
-    return median + moment / total
-
-
-cdef Location locate(Rows rows, const Outcome *fitted, double scale,
-                     double least_bar) noexcept nogil:
-    cdef double centre = fitted.estimate * scale, n = fitted.n, precision = 0
-    cdef Py_ssize_t i
-    if fitted.verdict == TOO_FEW:
-        centre = step_from(rows, centre, n)
-    for i in range(rows.size):
-        precision += rows.count[i] * rows.sharpness[i] * rows.sharpness[i]
-    cdef double spread = spread_about(rows, centre, n) * sqrt(n / max(n - 1, 1))
-    centre = min(max(centre, rows.value[0]), rows.value[rows.size - 1])
-    return Location(centre / scale, least_bar / sqrt(precision), spread / sqrt(precision) / scale)
 
 
 cdef Problem mirror_of(const Problem *problem, double *room) noexcept nogil:
@@ -96,70 +55,104 @@ cdef Problem mirror_of(const Problem *problem, double *room) noexcept nogil:
     return mirror
 
 
-cdef int fit_both_ways(const Problem *problem, const Plan *plan, Scratch scratch,
-                       Outcome *fitted) except -1 nogil:
-    """Average a fit with its mirror image's. One alone may break ties toward one side."""
+cdef Outcome estimate_of(const Problem *problem, const Plan *plan, Scratch scratch) noexcept nogil:
     cdef Fit fit
     stage(&fit, problem, plan, scratch)
-    fitted[0] = outcome_of(&fit, False)
-    if fitted.verdict == TOO_FEW:
-        return 0
-    cdef size_t numbers = 2 * problem.runs.size + 3 * problem.bars.size + 1
+    return outcome_of(&fit, False)
+
+
+cdef double median_of(Runs runs) noexcept nogil:
+    cdef int64_t n = runs.below[runs.size]
+    return (runs.value[run_of(runs, (n - 1) // 2)] + runs.value[run_of(runs, n // 2)]) / 2
+
+
+cdef int estimate_evenly(const Problem *problem, const Plan *plan, Scratch scratch,
+                         Outcome *out) except -1 nogil:
+    """A fit may break ties toward one side, so a cluster is first turned to lean to the right.
+
+    One that leans neither way is fitted both ways.
+    """
+    cdef Runs runs = problem.runs
+    cdef double median = median_of(runs)
+    cdef double left = median - runs.value[0], right = runs.value[runs.size - 1] - median
+    cdef bint leans = fabs(right - left) > NO_LEAN * (right + left)
+    if right > left or not leans:
+        out[0] = estimate_of(problem, plan, scratch)
+        if leans:
+            return 0
+    cdef size_t numbers = 2 * runs.size + 3 * problem.bars.size + 1
     cdef double *room = <double *>malloc(numbers * sizeof(double))
     if room == NULL:
         with gil:
             raise MemoryError
     cdef Problem mirror = mirror_of(problem, room)
-    stage(&fit, &mirror, plan, scratch)
-    cdef Outcome other = outcome_of(&fit, False)
+    cdef Outcome other = estimate_of(&mirror, plan, scratch)
     free(room)
-    fitted.estimate = fitted.estimate / 2 - other.estimate / 2
-    fitted.bars_ignored |= other.bars_ignored
+    out.estimate = -other.estimate if leans else out.estimate / 2 - other.estimate / 2
+    out.bars_ignored = other.bars_ignored or (not leans and out.bars_ignored)
     return 0
+
+
+cdef hm_points points_of(const Problem *problem, int64_t n, Scratch scratch) noexcept nogil:
+    cdef Py_ssize_t i
+    if problem.bars.size > 0:
+        return hm_plain_points(problem.bars.value, problem.bars.count, problem.bars.size, n, False)
+    for i in range(problem.runs.size):
+        scratch.run_count[i] = problem.runs.below[i + 1] - problem.runs.below[i]
+    return hm_plain_points(problem.runs.value, scratch.run_count, problem.runs.size, n, False)
+
+
+cdef int locate(const Problem *problem, const Plan *plan, Scratch scratch,
+                Location *out) except -1 nogil:
+    """Return whether the error bars follow the values."""
+    cdef Outcome fitted
+    fitted.estimate, fitted.bars_ignored = NAN, False
+    if plan.median_rank > 0:
+        estimate_evenly(problem, plan, scratch, &fitted)
+    cdef hm_points points = points_of(problem, plan.n, scratch)
+    cdef const double *sigma = problem.bars.sigma if problem.bars.size > 0 else NULL
+    cdef hm_few few = hm_few_bars(&points, sigma)
+    cdef double centre, n = plan.n, error = hm_few_error(&few, &points, sigma)
+    if plan.median_rank > 0:
+        centre = fitted.estimate * problem.scale
+    else:
+        centre = hm_fit_few(&points, sigma, True).estimate
+    cdef double spread = hm_few_spread(&few, &points, sigma, centre) * sqrt(n / max(n - 1, 1))
+    centre = min(max(centre, points.value[0]), points.value[points.size - 1])
+    out[0] = Location(centre / problem.scale, few.least_bar * error, spread * error / problem.scale)
+    return fitted.bars_ignored != 0
 
 
 cdef int summarise(const Problem *problem, const Plan *plan, Scratch scratch,
                    Summary *summary) except -1 nogil:
     cdef Location nowhere = Location(NAN, NAN, 0)
-    summary[0] = Summary(plan.n, nowhere, nowhere, NAN, False)
+    summary[0] = Summary(plan.n, nowhere, nowhere, NAN, NAN, False, False)
     if plan.n == 0:
+        return 0
+    if plan.model == MEDIAN:
+        summary.plain = summary.weighted = Location(median_of(problem.runs) / problem.scale, 1, 0)
         return 0
     cdef Problem bare = problem[0]
     bare.bars.size = 0
-    cdef Outcome fitted
-    fit_both_ways(&bare, plan, scratch, &fitted)
-    if plan.model == MEDIAN:
-        summary.plain = summary.weighted = Location(fitted.estimate, 1, 0)
-        return 0
-    cdef Bars bars = problem.bars
-    cdef double *sharpness = scratch.work
-    cdef double *count = scratch.work + bare.runs.size
+    locate(&bare, plan, scratch, &summary.plain)
+    summary.weighted = summary.plain
+    cdef hm_points points = points_of(&bare, plan.n, scratch)
+    cdef double centre = summary.plain.centre * problem.scale, moment = 0
     cdef Py_ssize_t i
     for i in range(bare.runs.size):
-        sharpness[i] = 1
-        count[i] = bare.runs.below[i + 1] - bare.runs.below[i]
-    summary.plain = locate(Rows(bare.runs.value, count, sharpness, bare.runs.size), &fitted,
-                           problem.scale, 1)
-    summary.weighted = summary.plain
-    if bars.size == 0:
+        moment += points.count[i] / plan.n * (points.value[i] - centre)
+        summary.has_repeats |= points.count[i] > 1 and bare.exact_start <= i < bare.exact_stop
+    summary.mean = (centre + moment) / problem.scale
+    if problem.bars.size == 0:
         return 0
 
-    cdef double least = INFINITY, greatest = 0, logs = 0, known = 0
-    for i in range(bars.size):
-        if not isnan(bars.sigma[i]):
-            least, greatest = min(least, bars.sigma[i]), max(greatest, bars.sigma[i])
-            logs += bars.count[i] * log(bars.sigma[i])
-            known += bars.count[i]
-    if known == 0:
-        summary.weighted.stated = NAN
-        return 0
-    summary.mean_bar = min(max(exp(logs / known), least), greatest)
-    fit_both_ways(problem, plan, scratch, &fitted)
-    summary.bars_ignored = fitted.bars_ignored
-    for i in range(bars.size):
-        sharpness[i] = least / (summary.mean_bar if isnan(bars.sigma[i]) else bars.sigma[i])
-    summary.weighted = locate(Rows(bars.value, bars.count, sharpness, bars.size), &fitted,
-                              problem.scale, least)
+    summary.weighted.stated = NAN
+    for i in range(problem.bars.size):
+        if not isnan(problem.bars.sigma[i]):
+            summary.bars_ignored = locate(problem, plan, scratch, &summary.weighted)
+            points = points_of(problem, plan.n, scratch)
+            summary.mean_bar = hm_few_bars(&points, problem.bars.sigma).typical_bar
+            break
     return 0
 
 

@@ -5,11 +5,15 @@ from libc.math cimport INFINITY, NAN, ldexp, nextafter
 from libc.stdint cimport int64_t
 from libc.stdlib cimport free, malloc
 
-from .budget cimport joint_share
-from .c cimport hm_difference, hm_difference_floats, hm_range, hm_side, hm_sign_rank
-from .fit cimport Fit, fallback_range, is_weighted, trim_alpha
+from .budget cimport GAUSSIAN, joint_share
+from .c cimport hm_difference, hm_difference_floats, hm_points, hm_range, hm_side, hm_sign_rank
+from .fit cimport Fit, at_level, fallback_range, is_weighted, range_of, real_points, trim_alpha
 from .outcome cimport FITS, TOO_FEW, Outcome
 from .rounding cimport outward
+from .student cimport student_difference, suits_student
+
+# Where two ranges are subtracted, Student's needs more of alpha than that of a larger sample does.
+cdef double STUDENT_PART = 0.85
 
 
 cdef double medians_share(int64_t n, int64_t other, double alpha) noexcept nogil:
@@ -27,6 +31,20 @@ cdef hm_range own_fallback(const Fit *fit, int64_t other, double factor) noexcep
     return hm_range(found.low * factor, found.high * factor)
 
 
+cdef hm_range own_range(const Fit *fit, const Fit *other, double factor) noexcept nogil:
+    cdef double part = 0.5
+    if (fit.plan.student > 0) != (other.plan.student > 0):
+        part = STUDENT_PART if fit.plan.student > 0 else 1 - STUDENT_PART
+    cdef Fit stricter = at_level(fit, part * fit.plan.alpha)
+    cdef hm_range found = range_of(&stricter)
+    return hm_range(found.low * factor, found.high * factor)
+
+
+cdef inline bint has_gaussian_values(const Fit *fit) noexcept nogil:
+    """Clusters' values are their means only if their own range is Student's."""
+    return fit.verdict == FITS and (fit.problem.unimodal or fit.plan.student > 0)
+
+
 cdef int range_of_pair(const Fit *a, const Fit *b, hm_range *out) except -1 nogil:
     """Write the range in the caller's units. It is infinite if there are too few samples."""
     cdef double scale = min(a.problem.scale, b.problem.scale)
@@ -36,7 +54,14 @@ cdef int range_of_pair(const Fit *a, const Fit *b, hm_range *out) except -1 nogi
     cdef double alpha = joint_share(&a.plan, trim_alpha(a), &b.plan, trim_alpha(b))
     cdef hm_range found, less
     cdef float *scratch
-    if is_weighted(a) and is_weighted(b) and alpha > 0 and a.pile < 0 and b.pile < 0:
+    cdef hm_points first, second
+    if suits_student(&a.plan, &b.plan) and has_gaussian_values(a) and has_gaussian_values(b):
+        first, second = real_points(a), real_points(b)
+        found = student_difference(&first, one.factor, &second, two.factor, a.plan.alpha)
+    elif a.plan.model == GAUSSIAN and (a.plan.student > 0 or b.plan.student > 0 or alpha <= 0):
+        found, less = own_range(a, b, one.factor), own_range(b, a, two.factor)
+        found = hm_range(found.low - less.high, found.high - less.low)
+    elif is_weighted(a) and is_weighted(b) and alpha > 0 and a.pile < 0 and b.pile < 0:
         scratch = <float *>malloc(hm_difference_floats(one, two) * sizeof(float))
         if scratch == NULL:
             with gil:
@@ -64,7 +89,8 @@ cdef int subtract(const Fit *a, Outcome of_a, const Fit *b, Outcome of_b,
     out.n = of_a.n + of_b.n
     out.bars_ignored = of_a.bars_ignored or of_b.bars_ignored
     out.estimate = of_a.estimate - of_b.estimate
-    if out.verdict != FITS:
+    cdef bint has_bars = a.problem.bars.size > 0 or b.problem.bars.size > 0
+    if out.verdict != FITS and not (out.verdict == TOO_FEW and has_bars):
         out.estimate = a.sample.median / a.problem.scale - b.sample.median / b.problem.scale
     if of_a.verdict == TOO_FEW or of_b.verdict == TOO_FEW:
         out.verdict, out.bars_ignored = TOO_FEW, False

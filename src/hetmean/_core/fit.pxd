@@ -1,7 +1,7 @@
 from libc.stdint cimport int64_t
 
 from .budget cimport Plan
-from .c cimport hm_estimated, hm_points, hm_range, hm_weight_function
+from .c cimport hm_estimated, hm_few, hm_points, hm_range, hm_weight_function
 from .outcome cimport Coordinate, Outcome, Verdict
 from .problem cimport Problem, Scratch
 from .sample cimport Sample
@@ -27,6 +27,8 @@ cdef struct Fit:
 cdef struct Weights:
     # The weights behind an estimate. It holds no pointer, and so outlives its fit.
     bint are_equal  # as in a median, where every sample has one vote
+    bint are_few  # whether `few` gives them, and not `function`
+    hm_few few
     double scale
     hm_weight_function function
 
@@ -44,6 +46,7 @@ cdef void stage(Fit *fit, const Problem *problem, const Plan *plan, Scratch scra
 cdef Fit at_level(const Fit *fit, double alpha) noexcept nogil
 cdef void condense(Fit *fit, hm_range about) noexcept nogil
 
+cdef hm_points real_points(const Fit *fit) noexcept nogil
 cdef bint is_weighted(const Fit *fit) noexcept nogil
 cdef void find_estimate(Fit *fit) noexcept nogil
 cdef Weights weights_of(Fit *fit) noexcept nogil
@@ -52,6 +55,8 @@ cdef double weight_of(const Weights *weights, double value, double sigma) noexce
 cdef double trim_alpha(const Fit *fit) noexcept nogil
 cdef hm_range must_hold(const Fit *fit) noexcept nogil
 cdef hm_range fallback_range(const Fit *fit, int64_t rank) noexcept nogil
+
+cdef hm_range range_of(const Fit *fit) noexcept nogil
 
 cdef Test test_of(const Fit *fit, double mean, int way) noexcept nogil
 cdef bint rejects(const Fit *fit, const Test *test, double alpha) noexcept nogil

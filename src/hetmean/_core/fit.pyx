@@ -7,18 +7,22 @@ and the tests of the error bars. Every question is then answered from the staged
 from libc.math cimport INFINITY, NAN, sqrt
 from libc.stdint cimport int64_t
 
-from .budget cimport GAUSSIAN, MEDIAN, Plan, level_for_bars, level_for_trim, make_plan
+from .budget cimport (
+    GAUSSIAN, MEDIAN, STUDENT_SAMPLES, Plan, level_for_bars, level_for_trim, make_plan, spare_share,
+)
 from .c cimport (
     HM_CELL_BITS, HM_LIKELY, hm_bar_octaves, hm_classify_bars, hm_condense, hm_count_below, hm_estimate,
     hm_fit_weight_function, hm_has_avx2, hm_plain_points, hm_points, hm_range,
     hm_sign_tails, hm_test, hm_test_bars, hm_trim, hm_weight_of,
 )
+from .c cimport hm_few, hm_few_weight, hm_fit_few, hm_monotone_range, hm_monotone_test
 from .locate cimport lower_bound
 from .misfit cimport central_pile, is_heap, judge_shape, name_heap, range_of_the_rest
 from .outcome cimport CONSTANT, FITS, HEAPED, TOO_FEW, Coordinate, Outcome
 from .problem cimport Problem, Scratch
 from .rounding cimport Lattice, find_lattice, outward
 from .sample cimport Sample, empty_range, hull, mirrored, run_of, sign_range
+from .student cimport student_level, student_range
 from .sweep cimport Runs
 
 cdef bint HAS_AVX2 = hm_has_avx2()
@@ -116,12 +120,44 @@ cdef void condense(Fit *fit, hm_range about) noexcept nogil:
         fit.has_cells = True
 
 
+cdef hm_points real_points(const Fit *fit) noexcept nogil:
+    """Return the entries with no cells. If the error bars are used, they are the rows of those."""
+    cdef hm_points points = hm_plain_points(fit.problem.runs.value, fit.scratch.run_count,
+                                            fit.problem.runs.size, fit.plan.n, HAS_AVX2)
+    points.step, points.is_gaussian = fit.sample.step, fit.plan.model == GAUSSIAN
+    if used_bars(fit) != NULL:
+        points.value, points.count = fit.problem.bars.value, fit.problem.bars.count
+        points.size = fit.problem.bars.size
+    return points
+
+
+cdef inline const double *used_bars(const Fit *fit) noexcept nogil:
+    return fit.problem.bars.sigma if fit.points.size > 0 and fit.points.bars != NULL else NULL
+
+
 # The estimate and its weights
+
+
+cdef bint is_few(const Fit *fit) noexcept nogil:
+    """Tell whether the estimate is that for a few samples, which needs no fitted weights."""
+    if fit.plan.student > 0:
+        return fit.verdict == FITS and fit.plan.n <= STUDENT_SAMPLES
+    return fit.verdict == FITS and fit.plan.median_rank == 0 and used_bars(fit) != NULL
+
+
+cdef hm_few fit_few(const Fit *fit) noexcept nogil:
+    """Without error bars it is the plain mean, which is the middle of Student's range."""
+    cdef hm_points points = real_points(fit)
+    return hm_fit_few(&points, used_bars(fit), used_bars(fit) != NULL)
 
 
 cdef bint is_weighted(const Fit *fit) noexcept nogil:
     """Tell whether the estimate is a weighted one. If not, it and the range are the median's."""
-    return fit.verdict == FITS and fit.plan.median_rank > 0 and fit.plan.model != MEDIAN
+    return fit.verdict == FITS and has_range(fit) and fit.plan.model != MEDIAN
+
+
+cdef inline bint has_range(const Fit *fit) noexcept nogil:
+    return fit.plan.median_rank > 0 or fit.plan.student > 0
 
 
 cdef void find_estimate(Fit *fit) noexcept nogil:
@@ -137,7 +173,10 @@ cdef void find_estimate(Fit *fit) noexcept nogil:
 cdef Weights weights_of(Fit *fit) noexcept nogil:
     cdef Weights weights
     weights.are_equal, weights.scale = not is_weighted(fit), fit.problem.scale
-    if weights.are_equal:
+    weights.are_few = is_few(fit)
+    if weights.are_few:
+        weights.few = fit_few(fit)
+    if weights.are_equal or weights.are_few:
         return weights
     cdef double least_bar = INFINITY
     cdef Py_ssize_t i
@@ -152,6 +191,8 @@ cdef Weights weights_of(Fit *fit) noexcept nogil:
 
 cdef double weight_of(const Weights *weights, double value, double sigma) noexcept nogil:
     """Return a sample's weight in the estimate, up to a factor that is common to all."""
+    if weights.are_few:
+        return hm_few_weight(&weights.few, value * weights.scale, sigma)
     return 1 if weights.are_equal else hm_weight_of(&weights.function, value * weights.scale, sigma)
 
 
@@ -175,6 +216,34 @@ cdef hm_range fallback_range(const Fit *fit, int64_t rank) noexcept nogil:
     return hull(sign_range(&fit.sample, rank), must_hold(fit))
 
 
+cdef hm_range trimmed(const Fit *fit) noexcept nogil:
+    """Return what the test leaves of the start. The fit must have its cells."""
+    cdef hm_points points
+    if fit.plan.student > 0:
+        points = real_points(fit)
+        return student_range(&points, &fit.plan)
+    if fit.plan.signs_decide:
+        return sign_range(&fit.sample, fit.plan.median_rank)
+    if fit.problem.unimodal:
+        return hm_trim(&fit.points, fit.start, trim_alpha(fit), fit.scratch.work)
+    points = real_points(fit)
+    return hm_monotone_range(&points, used_bars(fit), fit.start,
+                             trim_alpha(fit) + spare_share(fit.plan.n, fit.plan.alpha),
+                             fit.scratch.work)
+
+
+cdef hm_range median_range(const Fit *fit) noexcept nogil:
+    """Return a misfit's range. Where the sign test has none, Student's may stand in."""
+    if fit.plan.median_rank == 0 and fit.plan.student > 0:
+        return hull(trimmed(fit), must_hold(fit))
+    return fallback_range(fit, fit.plan.median_rank)
+
+
+cdef hm_range range_of(const Fit *fit) noexcept nogil:
+    """Return the range in the units of the runs. The fit must have its cells."""
+    return hull(trimmed(fit), must_hold(fit)) if is_weighted(fit) else median_range(fit)
+
+
 cdef Outcome outcome_in(const Fit *fit, hm_range found, double estimate,
                         double effective_n) noexcept nogil:
     """Return to the caller's units."""
@@ -183,7 +252,7 @@ cdef Outcome outcome_in(const Fit *fit, hm_range found, double estimate,
     out.n, out.verdict, out.step = fit.plan.n, fit.verdict, fit.sample.step / scale
     out.estimate, out.effective_n = estimate / scale, effective_n
     out.bars_ignored, out.heap_value, out.heap_count = False, NAN, 0
-    if fit.plan.median_rank == 0:
+    if not has_range(fit):
         out.verdict, out.step = TOO_FEW, 0
         out.high = INFINITY if out.n else NAN
         out.low = -out.high
@@ -199,20 +268,25 @@ cdef Outcome outcome_in(const Fit *fit, hm_range found, double estimate,
 
 
 cdef Outcome fallback_of(const Fit *fit) noexcept nogil:
-    return outcome_in(fit, fallback_range(fit, fit.plan.median_rank), fit.sample.median, fit.plan.n)
+    return outcome_in(fit, median_range(fit), fit.sample.median, fit.plan.n)
 
 
 cdef Outcome outcome_of(Fit *fit, bint wants_range) noexcept nogil:
     """Return the estimate and, if it is wanted, the range. Without it, the ends are any."""
-    if not is_weighted(fit):
+    cdef hm_few few
+    if is_few(fit):
+        condense(fit, fit.start)
+        few = fit_few(fit)
+        fit.estimate.value = few.estimate
+        fit.estimate.effective = few.effective
+    elif is_weighted(fit):
+        find_estimate(fit)
+    else:
         return fallback_of(fit)
-    find_estimate(fit)
-    cdef hm_range found = fit.start
-    if fit.plan.signs_decide:
-        found = sign_range(&fit.sample, fit.plan.median_rank)
-    elif wants_range:
-        found = hm_trim(&fit.points, fit.start, trim_alpha(fit), fit.scratch.work)
-    return outcome_in(fit, hull(found, must_hold(fit)), fit.estimate.value, fit.estimate.effective)
+    cdef hm_range found = range_of(fit) if wants_range else hull(fit.start, must_hold(fit))
+    if fit.plan.student > 0:  # Student's range uses no error bars, and the estimate does.
+        found = hull(found, hm_range(fit.estimate.value, fit.estimate.value))
+    return outcome_in(fit, found, fit.estimate.value, fit.estimate.effective)
 
 
 cdef Coordinate coordinate_of(Fit *fit) noexcept nogil:
@@ -221,6 +295,8 @@ cdef Coordinate coordinate_of(Fit *fit) noexcept nogil:
     out.own, out.fallback = outcome_of(fit, True), fallback_of(fit)
     cdef hm_range start = hm_range(out.fallback.low, out.fallback.high)
     out.start.alpha, out.start.origin = 0, fit.points.origin / fit.problem.scale
+    if fit.plan.student > 0:
+        start = hm_range(out.own.low, out.own.high)
     if not fit.plan.signs_decide:
         start = outward(fit.start, fit.problem.scale, fit.sample.step)
         out.start.alpha = trim_alpha(fit)
@@ -241,12 +317,22 @@ cdef Test test_of(const Fit *fit, double mean, int way) noexcept nogil:
     cdef double by_signs = hm_sign_tails(n, against) if 2 * against < n else INFINITY
     if fit.plan.model == MEDIAN:
         return Test(mean, way, True, by_signs, INFINITY)
-    cdef double tail = hm_test(&fit.points, mean, way, fit.scratch.work)
-    cdef double by_trim = level_for_trim(&fit.plan, tail, fit.bar_tests) if tail < 1 else INFINITY
+    cdef hm_points points = real_points(fit)
+    if fit.plan.student > 0 and (fit.verdict == FITS or fit.plan.median_rank == 0):
+        return Test(mean, way, False, by_signs, student_level(&points, &fit.plan, mean, way))
+    cdef double tail, by_trim = INFINITY
+    if fit.problem.unimodal:
+        tail = hm_test(&fit.points, mean, way, fit.scratch.work)
+    else:
+        tail = hm_monotone_test(&points, used_bars(fit), mean, way, fit.scratch.work)
+    if tail < 1:
+        by_trim = level_for_trim(&fit.plan, tail, fit.bar_tests, fit.problem.unimodal)
     if fit.bars_ignored:  # A fit at a stricter level than this would have kept them.
         by_trim = max(by_trim, level_for_bars(fit.bars_pvalue))
     if against == 0:  # Trim starts inside the extreme samples.
         by_trim = min(by_trim, by_signs)
+        if fit.problem.unimodal:
+            by_trim = min(by_trim, student_level(&points, &fit.plan, mean, way))
     cdef bint signs_decide = fit.plan.signs_decide or fit.verdict in (CONSTANT, HEAPED)
     return Test(mean, way, signs_decide, by_signs, by_trim)
 
@@ -272,6 +358,4 @@ cdef bint rejects(const Fit *fit, const Test *test, double alpha) noexcept nogil
     if fit.problem.unimodal or alpha < test.by_trim:
         return alpha >= test.by_trim
     # Without unimodality, the test at one centre says nothing about the means behind it.
-    return trim_alpha(&other) > 0 and is_past(
-        test, hm_trim(&fit.points, other.start, trim_alpha(&other), fit.scratch.work)
-    )
+    return is_past(test, trimmed(&other))

@@ -33,7 +33,7 @@ cdef double least_level(const Fit *fit, const Test *test) noexcept nogil:
     """Return the level at which the usual test rejects, unless another stage decides."""
     if fit.plan.model == MEDIAN:
         return test.by_signs
-    cdef bint trim_decides = fit.verdict == FITS and not test.signs_decide
+    cdef bint trim_decides = (fit.verdict == FITS or fit.plan.student > 0) and not test.signs_decide
     cdef double guess = test.by_trim if trim_decides else test.by_signs
     cdef double low = LEAST_LEVEL, high = min(max(guess, LEAST_LEVEL), GREATEST_LEVEL), middle
     if rejects(fit, test, high):
@@ -62,7 +62,7 @@ cdef Tested test_mean(Fit *fit, double mean, int side) noexcept nogil:
     cdef hm_range exact = fit.start
     if not fit.start.low <= mean <= fit.start.high:
         exact = hm_range(mean, mean)
-    condense(fit, exact if fit.problem.unimodal else hm_range(-INFINITY, INFINITY))
+    condense(fit, exact)
 
     cdef Test test
     cdef double level = INFINITY

@@ -73,13 +73,15 @@ def load(rows: Rows, settings: Settings) -> Source:
     settings = settings._replace(omit_nan=True)
     if "clusters" not in rows.names or not rows.chunks.size:
         return condense.load(rows.chunks, settings)
-    pooling = clusters.pooling(settings)
-    pooled = batch.answer(pooling, condense.load(rows.chunks.map(_values_alone), pooling))
     counts = dask.compute(*rows.chunks.map(_cluster_sizes).tasks)
     sizes = np.bincount(*map(np.concatenate, zip(*counts, strict=True))).astype(np.int64)
     keyed = Rows(rows.chunks.map(_keyed_by_cluster), rows.names - {"clusters"} | {"keys"})
     summaries = answer([(keyed, sizes)], clusters.summarising(settings))
-    return clusters.load_summaries(summaries, np.array([0, summaries.size]), pooled, settings)
+
+    def pool(own: Settings) -> Array:
+        return batch.answer(own, condense.load(rows.chunks.map(_values_alone), own))
+
+    return clusters.load_summaries(summaries, np.array([0, summaries.size]), pool, settings)
 
 
 def _with_key(rows: Rows, key: int, size: int) -> Rows:
