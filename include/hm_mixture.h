@@ -40,14 +40,15 @@ void HM_LANED(hm_fit_mixture)(const hm_histogram *histogram, const hm_recipe *re
 void HM_LANED(hm_weigh_rings)(const hm_histogram *histogram, const hm_recipe *recipe,
                               const lanes *expected, lanes *elasticity);
 
-/* A score at the distance d, in units of node 0's, is multiplied by the taper
- * clamp((end - d) * steepness, 0, 1). */
+/* A sample of the scale s has the reach r = min(end, limit / s), in units of node 0's distance. At
+ * the distance d its score is multiplied by the taper clamp((1 - d / r) / HM_TAPER, 0, 1). */
+#define HM_TAPER 0.3f
 typedef struct {
-    lanes end, steepness;
+    lanes end, limit;
 } hm_reach;
 
-void HM_LANED(hm_find_reach)(const hm_histogram *histogram, const lanes *elasticity,
-                             hm_reach *reach);
+void HM_LANED(hm_find_reach)(const hm_view *view, const hm_histogram *histogram,
+                             const lanes *elasticity, hm_reach *reach);
 
 /* hm_weigh's table, in which it leaves what it fitted. */
 typedef struct {

@@ -19,6 +19,8 @@ typedef struct {
     double step;                    /* the rounding step, or 0 */
     double origin;                  /* a point of the lattice, or NaN if the values lie on none */
     double lost;                    /* the share of a sum's variance that cells may hide */
+    double middle, middle_error;    /* the rank of a rough centre, and its standard error */
+    double most_reach;              /* if positive, a limit on the reach, whatever the error bar */
     int dimension;
     int avx2;        /* whether to use it; the results are the same */
     int has_reach;   /* whether samples far from a centre get no weight there */
@@ -32,6 +34,8 @@ static inline hm_points hm_plain_points(const double *value, const double *count
                        .count = count,
                        .size = size,
                        .total = total,
+                       .middle = total / 2,
+                       .middle_error = sqrt(total) / 2,
                        .origin = NAN,
                        .dimension = 1,
                        .avx2 = avx2};

@@ -12,7 +12,7 @@
 /* It holds no pointers, and so may be copied and kept. The fields are those of hm_mixture.h. */
 typedef struct {
     double centre, per_unit, per_base, least_bar;
-    double farthest, most_precision, reach, steepness;
+    double farthest, most_precision, reach, limit;
     int stride, has_bars;
     float elasticity[HM_MAX_NODES], inverse_scale[HM_MAX_CLASSES];
     hm_classifier classifier;

@@ -141,6 +141,7 @@ void hm_classify_bars(hm_points *points, const double *octave, double mean, hm_b
     float log_bar[HM_MAX_CLASSES];
     for (int rung = 0; rung <= top; rung++)
         total += hm_min(held[rung], MOST_COUNTED);
+    memset(number, 0, HM_MAX_CLASSES); /* Bars above all of these are junk's, and get any class. */
     for (int rung = 0; rung <= top; rung++) {
         number[rung] = (unsigned char)classes;
         if (held[rung] == 0)

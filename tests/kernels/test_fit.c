@@ -23,6 +23,8 @@ static hm_points draw(int precise) {
     hm_points points = {.value = value,
                         .count = count,
                         .size = SIZE,
+                        .middle = SIZE / 2.0,
+                        .middle_error = sqrt(SIZE) / 2,
                         .total = SIZE,
                         .origin = NAN,
                         .dimension = 1,
@@ -79,6 +81,7 @@ void test_weight_function(void) {
     for (int kind = 0; kind < 16; kind++) {
         hm_points points = draw(kind & 1 ? 30 : 0);
         points.total = (double)(points.size = kind & 2 ? SIZE : 140);
+        points.middle = points.total / 2;
         points.has_reach = kind & 4;
         double sigma[SIZE], octave[SIZE], least = INFINITY, sum = 0, squares = 0;
         unsigned char classes[SIZE];

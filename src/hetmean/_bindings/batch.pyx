@@ -168,9 +168,8 @@ cdef bint take_side(Asked asked, Source source, Py_ssize_t k, Plans plans, Fit *
     if not source.load(k, &problem):
         return False
     stage(fit, &problem, plans.get(size_of(&problem), asked), source.scratch)
-    if asked.job == FIT:
-        outcome[0] = outcome_of(fit, False)
-    else:
+    outcome[0] = outcome_of(fit, False)
+    if asked.job == TEST:  # At another level, even a misfit may come to be probed.
         condense(fit, fit.start)
     return True
 

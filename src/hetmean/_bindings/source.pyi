@@ -23,4 +23,5 @@ class Condensed(Source):
         scale: float,
         resolution: float,
         rows: Floats | None = None,
+        outline: tuple[Floats, Counts] | None = None,
     ) -> None: ...

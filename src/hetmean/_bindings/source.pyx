@@ -11,6 +11,7 @@ from .._core.sweep cimport Runs
 from .._columns import as_floats
 
 cdef Bars NO_BARS = Bars(NULL, NULL, NULL, 0)
+cdef Runs NO_RUNS = Runs(NULL, NULL, 0)
 
 
 cpdef double scale_for(double magnitude) noexcept nogil:
@@ -100,7 +101,7 @@ cdef class Segments(Source):
         hm_sort(self.row_value, self.row_sigma, n, <uint64_t *>self.scratch.work)
         problem.runs = find_runs(self.row_value, n, self.value, self.below)
         problem.exact_start, problem.exact_stop = 0, problem.runs.size
-        problem.bars = NO_BARS
+        problem.bars, problem.outline = NO_BARS, NO_RUNS
         if self.row_sigma != NULL:
             for i in range(n):
                 self.row_count[i] = 1
@@ -177,18 +178,23 @@ cdef class Condensed(Source):
 
     def __cinit__(self, const double[::1] value not None, const int64_t[::1] below not None,
                   Py_ssize_t exact_start, Py_ssize_t exact_stop, double scale, double resolution,
-                  double[:, ::1] rows=None):
+                  double[:, ::1] rows=None, outline=None):
         cdef Py_ssize_t size = value.shape[0]
         if below.shape[0] != size + 1 or not 0 <= exact_start < exact_stop <= size:
             raise ValueError("the summary's arrays do not match")
         if rows is not None and (rows.shape[0] != 3 or rows.shape[1] == 0):
             raise ValueError("the bars must have three columns, and some rows")
-        self.size, self.resolution, self.arrays = 1, resolution, (value, below, rows)
+        self.size, self.resolution, self.arrays = 1, resolution, (value, below, rows, outline)
         self.problem = Problem(Runs(&value[0], &below[0], size), exact_start, exact_stop, scale,
-                               resolution, NO_BARS, True)
+                               resolution, NO_BARS, NO_RUNS, True)
         if rows is not None:
             self.problem.bars = merge_rows(&rows[0, 0], &rows[1, 0], &rows[2, 0], rows.shape[1])
-        self.reserve(max(size, self.problem.bars.size), 0)
+        if outline is not None:
+            value, below = outline
+            if below.shape[0] != value.shape[0] + 1:
+                raise ValueError("the outline's arrays do not match")
+            self.problem.outline = Runs(&value[0], &below[0], value.shape[0])
+        self.reserve(max(size, self.problem.bars.size, self.problem.outline.size), 0)
 
     cdef bint fill(self, Py_ssize_t k, Problem *problem) noexcept nogil:
         self.problem.resolution, self.problem.unimodal = problem.resolution, problem.unimodal

@@ -162,6 +162,9 @@ cdef void make_plan(Plan *plan, int64_t n, double alpha, Model model) noexcept n
     for i in range(RATIOS):
         plan.locate[i] = boundary_of(&TILTS[i], chance, n if i == 0 else min(n, 256))
 
+    plan.bracket_errors = sqrt(-2 * log(bracket_share(n, alpha, model) / 2))
+    plan.peak_chance = locate + misfit
+
     # Half of the misfit share bounds the centre of the skew test. The other half is for two tests,
     # on each of two sides. Any sample may be a peak's centre.
     plan.skew_rank = hm_sign_rank(n, misfit / 2, &unused)

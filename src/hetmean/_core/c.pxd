@@ -36,6 +36,9 @@ cdef extern from "hm_points.h" nogil:
         int avx2
         int has_reach
         int is_gaussian
+        double most_reach
+        double middle
+        double middle_error
 
     ctypedef struct hm_range:
         double low
@@ -43,6 +46,7 @@ cdef extern from "hm_points.h" nogil:
 
     hm_points hm_plain_points(const double *value, const double *count, size_t size, double total,
                               int avx2)
+    size_t hm_entries_below(const hm_points *points, double bound)
     void hm_count_below(hm_points *points, double *room)
 
 

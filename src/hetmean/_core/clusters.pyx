@@ -37,7 +37,8 @@ cdef Problem mirror_of(const Problem *problem, double *room) noexcept nogil:
     """Negate a problem. The room holds two numbers a run, three a row of bars, and one more."""
     cdef Problem mirror = problem[0]
     cdef Py_ssize_t runs = problem.runs.size, rows = problem.bars.size, start = 0, stop, i
-    cdef Sample sample = Sample(problem.runs, problem.exact_start, problem.exact_stop, 0, 0, 0, 0)
+    cdef Sample sample = Sample(problem.runs, problem.exact_start, problem.exact_stop, 0, 0, 0, 0,
+                                0, 0)
     sample = mirrored(&sample, room, <int64_t *>room + runs)
     mirror.runs = sample.runs
     mirror.exact_start, mirror.exact_stop = sample.exact_start, sample.exact_stop

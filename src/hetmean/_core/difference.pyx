@@ -5,9 +5,9 @@ from libc.math cimport INFINITY, NAN, ldexp, nextafter
 from libc.stdint cimport int64_t
 from libc.stdlib cimport free, malloc
 
-from .budget cimport GAUSSIAN, joint_share
-from .c cimport hm_difference, hm_difference_floats, hm_points, hm_range, hm_side, hm_sign_rank
-from .fit cimport Fit, at_level, fallback_range, is_weighted, range_of, real_points, trim_alpha
+from .budget cimport GAUSSIAN, PEAK, joint_share
+from .c cimport hm_difference, hm_difference_floats, hm_range, hm_side, hm_sign_rank
+from .fit cimport Fit, at_level, fallback_range, is_weighted, range_of, trim_alpha
 from .outcome cimport FITS, TOO_FEW, Outcome
 from .rounding cimport outward
 from .student cimport student_difference, suits_student
@@ -45,6 +45,11 @@ cdef inline bint has_gaussian_values(const Fit *fit) noexcept nogil:
     return fit.verdict == FITS and (fit.problem.unimodal or fit.plan.student > 0)
 
 
+cdef inline bint is_plain(const Fit *fit) noexcept nogil:
+    """Tell whether a side's range rests on Trim's test alone, which the joint test can replace."""
+    return fit.verdict == FITS and is_weighted(fit) and fit.pile < 0
+
+
 cdef int range_of_pair(const Fit *a, const Fit *b, hm_range *out) except -1 nogil:
     """Write the range in the caller's units. It is infinite if there are too few samples."""
     cdef double scale = min(a.problem.scale, b.problem.scale)
@@ -54,20 +59,20 @@ cdef int range_of_pair(const Fit *a, const Fit *b, hm_range *out) except -1 nogi
     cdef double alpha = joint_share(&a.plan, trim_alpha(a), &b.plan, trim_alpha(b))
     cdef hm_range found, less
     cdef float *scratch
-    cdef hm_points first, second
     if suits_student(&a.plan, &b.plan) and has_gaussian_values(a) and has_gaussian_values(b):
-        first, second = real_points(a), real_points(b)
-        found = student_difference(&first, one.factor, &second, two.factor, a.plan.alpha)
+        found = student_difference(&a.entries, one.factor, &b.entries, two.factor, a.plan.alpha)
     elif a.plan.model == GAUSSIAN and (a.plan.student > 0 or b.plan.student > 0 or alpha <= 0):
         found, less = own_range(a, b, one.factor), own_range(b, a, two.factor)
         found = hm_range(found.low - less.high, found.high - less.low)
-    elif is_weighted(a) and is_weighted(b) and alpha > 0 and a.pile < 0 and b.pile < 0:
+    elif is_plain(a) and is_plain(b) and alpha > 0:
         scratch = <float *>malloc(hm_difference_floats(one, two) * sizeof(float))
         if scratch == NULL:
             with gil:
                 raise MemoryError
         found = hm_difference(one, two, alpha, scratch)
         free(scratch)
+        found.low += a.allowance.low * one.factor - b.allowance.high * two.factor
+        found.high += a.allowance.high * one.factor - b.allowance.low * two.factor
     else:
         found = own_fallback(a, b.plan.n, one.factor)
         less = own_fallback(b, a.plan.n, two.factor)
@@ -90,7 +95,7 @@ cdef int subtract(const Fit *a, Outcome of_a, const Fit *b, Outcome of_b,
     out.bars_ignored = of_a.bars_ignored or of_b.bars_ignored
     out.estimate = of_a.estimate - of_b.estimate
     cdef bint has_bars = a.problem.bars.size > 0 or b.problem.bars.size > 0
-    if out.verdict != FITS and not (out.verdict == TOO_FEW and has_bars):
+    if out.verdict != FITS and a.plan.model != PEAK and not (out.verdict == TOO_FEW and has_bars):
         out.estimate = a.sample.median / a.problem.scale - b.sample.median / b.problem.scale
     if of_a.verdict == TOO_FEW or of_b.verdict == TOO_FEW:
         out.verdict, out.bars_ignored = TOO_FEW, False

@@ -4,6 +4,8 @@ from .outcome cimport Outcome, Verdict
 from .sample cimport Sample
 
 
+cdef Py_ssize_t largest_pile(const Sample *sample, const Plan *plan, Py_ssize_t start,
+                             Py_ssize_t stop) noexcept nogil
 cdef Py_ssize_t central_pile(const Sample *sample, const Plan *plan) noexcept nogil
 cdef bint is_heap(const Sample *sample, Py_ssize_t pile) noexcept nogil
 cdef hm_range range_of_the_rest(const Sample *sample, const Plan *plan,

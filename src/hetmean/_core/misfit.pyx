@@ -8,6 +8,7 @@ from .budget cimport Plan
 from .c cimport hm_range, hm_sign_rank
 from .outcome cimport FITS, PEAKS, SKEWED, Outcome, Verdict
 from .sample cimport Sample, empty_range, run_of, sign_range
+from .skew cimport leans_right
 from .sweep cimport Runs, balance_at
 
 cdef enum:
@@ -77,6 +78,8 @@ cdef Py_ssize_t largest_pile(const Sample *sample, const Plan *plan, Py_ssize_t 
     cdef const int64_t *below = sample.runs.below
     cdef int64_t most = FEWEST_SAMPLES - 1
     cdef Py_ssize_t run, heap = -1
+    if below[stop] - below[start] < stop - start + most:
+        return -1
     for run in range(start, stop):
         if below[run + 1] - below[run] > most:
             if sample.grain == 0 or stands_out(sample, plan, run):
@@ -86,8 +89,6 @@ cdef Py_ssize_t largest_pile(const Sample *sample, const Plan *plan, Py_ssize_t 
 
 cdef Py_ssize_t central_pile(const Sample *sample, const Plan *plan) noexcept nogil:
     """Return the run of a pile near the median, where it would pass for precise samples, or -1."""
-    if sample.runs.size + FEWEST_SAMPLES - 1 > plan.n:
-        return -1
     return largest_pile(sample, plan, run_of(sample.runs, plan.near_rank),
                         run_of(sample.runs, plan.n - 1 - plan.near_rank) + 1)
 
@@ -143,29 +144,6 @@ cdef inline double lowest_from(const Sample *sample, Py_ssize_t run) noexcept no
 cdef inline double highest_to(const Sample *sample, Py_ssize_t run) noexcept nogil:
     """Return a value that no unrounded sample of this run or an earlier one is above."""
     return sample.runs.value[run] + slack_of(sample, run)
-
-
-cdef bint leans_right(const Sample *sample, const Boundary *boundary, double high) noexcept nogil:
-    """Walk in from both tails. Even about high, the mean's upper bound, is the right heavier?"""
-    cdef Runs runs = sample.runs
-    cdef int64_t n = runs.below[runs.size], needed = least_right(boundary, 0)
-    cdef Py_ssize_t left = 0, right, size, half
-    cdef double distance
-    # L only grows, so the walk can go straight to the R that would cross at the present L.
-    while needed <= n:
-        right = run_of(runs, n - needed)
-        distance = lowest_from(sample, right) - high
-        if distance <= 0:
-            break
-        size = right - left
-        while size > 0:
-            half = size >> 1
-            left += (size - half) * (high - lowest_from(sample, left + half) >= distance)
-            size = half
-        needed = least_right(boundary, runs.below[left])
-        if n - runs.below[right] >= needed:
-            return True
-    return False
 
 
 cdef inline bint rises_at(const Sample *sample, Py_ssize_t run, Py_ssize_t end, int64_t allowed,

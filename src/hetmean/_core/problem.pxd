@@ -23,6 +23,7 @@ cdef struct Problem:
     double scale
     double resolution  # negative to find it
     Bars bars
+    Runs outline  # of a large sample with junk: evenly spaced quantiles; otherwise of size 0
     bint unimodal  # if not, the samples are only known to be symmetric
 
 

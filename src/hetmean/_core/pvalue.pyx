@@ -1,4 +1,4 @@
-"""The p-value of a mean, or of a difference: about the least level alpha at which the fit rejects it.
+"""The p-value of a mean or a difference: about the least level alpha at which it is rejected.
 
 A stage that fails at one level fails at any looser one. So whichever rejecting level is found,
 P(p <= alpha) is at most the chance that a stage fails at alpha, which is at most alpha.
@@ -9,7 +9,9 @@ from libc.math cimport INFINITY, NAN, exp, ldexp, log, sqrt
 from .budget cimport MEDIAN
 from .c cimport hm_range
 from .difference cimport range_of_pair
-from .fit cimport Fit, Test, at_level, condense, rejects, test_of
+from .fit cimport (
+    Fit, Test, at_level, has_peak, is_weighted, prepare_test, rejects, test_of,
+)
 from .outcome cimport FITS
 
 import numpy as np
@@ -33,7 +35,8 @@ cdef double least_level(const Fit *fit, const Test *test) noexcept nogil:
     """Return the level at which the usual test rejects, unless another stage decides."""
     if fit.plan.model == MEDIAN:
         return test.by_signs
-    cdef bint trim_decides = (fit.verdict == FITS or fit.plan.student > 0) and not test.signs_decide
+    cdef bint trim_decides = (is_weighted(fit) or fit.plan.student > 0) and not test.signs_decide
+    cdef bint is_monotone = fit.problem.unimodal and not has_peak(fit)
     cdef double guess = test.by_trim if trim_decides else test.by_signs
     cdef double low = LEAST_LEVEL, high = min(max(guess, LEAST_LEVEL), GREATEST_LEVEL), middle
     if rejects(fit, test, high):
@@ -44,7 +47,7 @@ cdef double least_level(const Fit *fit, const Test *test) noexcept nogil:
     elif high < GREATEST_LEVEL and rejects(fit, test, GREATEST_LEVEL):
         low, high = high, GREATEST_LEVEL
     else:
-        return guess if guess > GREATEST_LEVEL and fit.problem.unimodal else INFINITY
+        return guess if guess > GREATEST_LEVEL and is_monotone else INFINITY
     while high > CLOSE_ENOUGH * low:
         middle = sqrt(low * high)
         if rejects(fit, test, middle):
@@ -59,10 +62,7 @@ cdef Tested test_mean(Fit *fit, double mean, int side) noexcept nogil:
     if fit.plan.n == 0:
         return Tested(NAN, 0, False)
     mean = min(max(mean * fit.problem.scale, -BEYOND_ALL), BEYOND_ALL)
-    cdef hm_range exact = fit.start
-    if not fit.start.low <= mean <= fit.start.high:
-        exact = hm_range(mean, mean)
-    condense(fit, exact)
+    prepare_test(fit, mean)
 
     cdef Test test
     cdef double level = INFINITY
@@ -84,7 +84,7 @@ cdef int leaves_out(const Fit *a, const Fit *b, double difference, int side,
 
 cdef int test_difference(const Fit *a, const Fit *b, double difference, int side,
                          Tested *out) except -1 nogil:
-    """Bisect for the level at which the range leaves the difference out. Both fits have cells.
+    """Bisect for the level at which the range leaves the difference out. Both fits are estimated.
 
     An end moves about in step with sqrt(-log alpha), so that is what is halved.
     """

@@ -1,5 +1,6 @@
 from .c cimport hm_range
 from .problem cimport Problem, Scratch
+from .sample cimport Sample
 
 
 cdef struct Lattice:
@@ -8,5 +9,6 @@ cdef struct Lattice:
     double grain  # the step of most samples, at which heaps are judged
 
 
-cdef Lattice find_lattice(const Problem *problem, double median, Scratch scratch) noexcept nogil
+cdef Lattice find_lattice(const Problem *problem, const Sample *sample, hm_range within,
+                          Scratch scratch) noexcept nogil
 cdef hm_range outward(hm_range found, double scale, double step) noexcept nogil

@@ -2,9 +2,11 @@
 
 from libc.float cimport DBL_MAX, DBL_MIN
 from libc.math cimport INFINITY, NAN, fabs, ldexp, nextafter
+from libc.stdint cimport int64_t
 
 from .c cimport hm_find_lattice, hm_lattice, hm_range, hm_runs
 from .problem cimport Problem, Scratch
+from .sample cimport Sample, run_of
 from .sweep cimport Runs
 
 # Below this ratio of step to value, half a step is lost or nearly lost in rounding.
@@ -19,12 +21,20 @@ cdef inline double usable_step(double step, double median, double scale) noexcep
     return 0
 
 
-cdef Lattice find_lattice(const Problem *problem, double median, Scratch scratch) noexcept nogil:
+cdef Lattice find_lattice(const Problem *problem, const Sample *sample, hm_range within,
+                          Scratch scratch) noexcept nogil:
+    """Find the step of the samples that lie within a range, which holds the middle."""
     cdef Runs runs = problem.runs
     cdef Py_ssize_t start = problem.exact_start, stop = problem.exact_stop
+    cdef Py_ssize_t middle = run_of(runs, <int64_t>sample.middle)
+    cdef double median = runs.value[middle]
+    while start < min(middle, stop - 1) and runs.value[start] < within.low:
+        start += 1
+    while stop - 1 > max(middle, start) and runs.value[stop - 1] > within.high:
+        stop -= 1
     cdef hm_lattice found = hm_find_lattice(
         hm_runs(runs.value + start, runs.below + start, stop - start),
-        runs.below[runs.size] // 2, problem.resolution, scratch.work, scratch.counts,
+        <int64_t>sample.middle, problem.resolution, scratch.work, scratch.counts,
     )
     # The allowance for bias on a lattice needs unimodality, and a step that floats can resolve.
     cdef double step = usable_step(found.step, median, problem.scale)

@@ -1,4 +1,7 @@
-"""Fit a large sample without sorting it: exact order near the median, and cells elsewhere."""
+"""Fit a large sample without sorting it: exact order near the median, and cells elsewhere.
+
+Under the peak model, evenly spaced quantiles show the peak, which takes the median's place.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -10,7 +13,7 @@ import numpy as np
 from .._bindings.settings import NonFiniteError, Question, Settings
 from .._bindings.source import Condensed, Segments, Source, scale_for
 from .._columns import Columns, concatenated
-from .._core import budget
+from .._core import budget, peak
 from .._input.messages import changed_error
 from .._types import Counts, Floats
 from . import cells, passes, scan
@@ -41,6 +44,9 @@ class Chunks(Protocol):
         merge: Callable[[Sequence[Summary]], Summary],
     ) -> Summary: ...
 
+    def quantiles(self, count: int) -> Floats:
+        """Return the values at `passes.even_ranks`, or none if there are no more than `count`."""
+
 
 def load_sorted(piece: Columns, edges: Counts | None, settings: Settings) -> Source:
     """Load the segments between the edges, or else the whole, to be sorted in full."""
@@ -59,36 +65,44 @@ def load(chunks: Chunks, settings: Settings) -> Source:
     """Load one problem. The pilot decides only how much work that takes."""
     if chunks.size <= SORT_LIMIT:
         return load_sorted(chunks.reduce(passes.take_all, concatenated), None, settings)
-    stride = max(round(chunks.size ** (1 / 3)), 1)
-    pilot = chunks.reduce(partial(passes.take_pilot, stride=stride), passes.merge_pilots)
-    pilot = np.sort(pilot[np.isfinite(pilot)])
+    middle, outline = 0.5, None
+    if settings.model == "peak":
+        pilot, size = chunks.quantiles(SORT_LIMIT), chunks.size
+        if pilot.size and np.isfinite(pilot).all():
+            outline = pilot
+            runs = _outline_runs(outline, scale_for(max(-pilot[0], pilot[-1])))
+            middle = peak.centre_of(*runs, settings.alpha) / outline.size
+    else:
+        stride = max(round(chunks.size ** (1 / 3)), 1)
+        pilot = chunks.reduce(partial(passes.take_pilot, stride=stride), passes.merge_pilots)
+        pilot = np.sort(pilot[np.isfinite(pilot)])
+        size = pilot.size * stride
     margin = PILOT_MARGIN
     while True:
-        low, high = _window_ends(pilot, pilot.size * stride, margin, settings.alpha)
+        low, high = _window_ends(pilot, size, middle, margin, settings.alpha)
         window = chunks.reduce(
             partial(passes.scan_window, low=low, high=high), passes.merge_windows
         )
-        below_low, _, _, through_high, n, size = window.counts
-        if n < size and not settings.omit_nan:
+        below_low, _, _, through_high, n, given = window.counts
+        if n < given and not settings.omit_nan:
             raise NonFiniteError
         _check(window.extremes)
         if n <= SORT_LIMIT:
             present = chunks.reduce(passes.take_present, concatenated)
             return load_sorted(present, None, settings)
-        near = _near_rank(n, settings.alpha)
-        if below_low <= near and n - near <= through_high:
+        ranks = _core_ranks(n, middle, settings.alpha)
+        if below_low <= ranks[0] and ranks[1] < through_high:
             break
         if -low == high == math.inf:
             raise changed_error()
         margin *= 4
 
-    ranks = near, n - 1 - near
     value, below = _window_runs(*_narrowed(window, low, high, ranks))
     first, last = below.searchsorted(ranks, side="right") - 1
     core, extremes = Core(value[first : last + 1] + 0.0, below[first : last + 2]), window.extremes
     del pilot, window
     with np.errstate(all="ignore"):
-        return _condense(chunks, core, n, extremes, settings)
+        return _condense(chunks, core, n, sum(ranks), extremes, outline, settings)
 
 
 def _check(extremes: passes.Extremes) -> None:
@@ -97,13 +111,29 @@ def _check(extremes: passes.Extremes) -> None:
         raise NonFiniteError
 
 
-def _window_ends(pilot: Floats, n: int, margin: float, alpha: float) -> tuple[float, float]:
-    if n <= SORT_LIMIT:
+def _outline_runs(outline: Floats, scale: float) -> Core:
+    value = outline * scale + 0.0
+    starts = passes.run_starts(value)
+    return Core(value[starts], np.append(starts, value.size).astype(np.int64))
+
+
+def _core_ranks(n: int, middle: float, alpha: float) -> tuple[int, int]:
+    """Return the first and the last rank of the core, about a share of the samples."""
+    near, shift = _near_rank(n, alpha), round((middle - 0.5) * n)
+    return max(near + shift, 0), min(n - 1 - near + shift, n - 1)
+
+
+def _window_ends(
+    pilot: Floats, n: int, middle: float, margin: float, alpha: float
+) -> tuple[float, float]:
+    if n <= SORT_LIMIT or not pilot.size:
         return -math.inf, math.inf
-    rank = pilot.size * _near_rank(n, alpha) / n - margin * math.sqrt(pilot.size) / 2
-    if rank < 0:
-        return -math.inf, math.inf
-    return float(pilot[int(rank)]), float(pilot[-1 - int(rank)])
+    first, last = (pilot.size * rank / n for rank in _core_ranks(n, middle, alpha))
+    doubt = margin * math.sqrt(pilot.size) / 2
+    return (
+        float(pilot[int(first - doubt)]) if first >= doubt else -math.inf,
+        float(pilot[int(last + doubt)]) if last + doubt < pilot.size else math.inf,
+    )
 
 
 def _narrowed(
@@ -150,17 +180,23 @@ def _extended(chunks: Chunks, core: Core, n: int) -> Core:
 
 
 def _condense(
-    chunks: Chunks, core: Core, n: int, extremes: passes.Extremes, settings: Settings
+    chunks: Chunks,
+    core: Core,
+    n: int,
+    twice_middle: int,
+    extremes: passes.Extremes,
+    outline: Floats | None,
+    settings: Settings,
 ) -> Source:
-    """Count the samples outside the core in cells about the median."""
+    """Count the samples outside the core in cells about the rank in its middle."""
     scale = scale_for(max(extremes.greatest, -extremes.least, settings.resolution))
     if settings.model == "median" and settings.question is not Question.PVALUE:
         return _core_alone(core, n, extremes, scale, settings)
-    middle = core.below.searchsorted([(n - 1) // 2, n // 2], side="right") - 1
-    median = sum(value * scale for value in core.value[middle].tolist()) / 2 + 0.0
+    middle = core.below.searchsorted([twice_middle // 2, (twice_middle + 1) // 2], side="right") - 1
+    centre = sum(value * scale for value in core.value[middle].tolist()) / 2 + 0.0
 
     def around(core: Core) -> cells.Layout:
-        return cells.lay_out(scale, median, float(core.value[0]), float(core.value[-1]), extremes)
+        return cells.lay_out(scale, centre, float(core.value[0]), float(core.value[-1]), extremes)
 
     bars = None
     if extremes.least_bar < extremes.greatest_bar:
@@ -176,14 +212,15 @@ def _condense(
 
     value, below = _runs(core, census.cells, layout, n)
     start, last = value.searchsorted([layout.low * scale, layout.high * scale]).tolist()
-    if n <= PILE_SORT_LIMIT and _hides_a_pile(np.diff(below), start, last, n):
+    if outline is None and n <= PILE_SORT_LIMIT and _hides_a_pile(np.diff(below), start, last, n):
         return load_sorted(chunks.reduce(passes.take_present, concatenated), None, settings)
     rows = None
     if bars:
         rows = _checked_rows(census, bars, n)
     elif extremes.least_bar == extremes.greatest_bar:
         rows = np.stack([value, np.diff(below), np.full(value.size, extremes.least_bar)])
-    return Condensed(value, below, start, last + 1, scale, settings.resolution, rows)
+    runs = None if outline is None else _outline_runs(outline, scale)
+    return Condensed(value, below, start, last + 1, scale, settings.resolution, rows, runs)
 
 
 def _core_alone(

@@ -50,6 +50,11 @@ def merge_pilots(pilots: Sequence[Floats]) -> Floats:
     return np.concatenate(pilots)
 
 
+def even_ranks(n: int, count: int) -> Counts:
+    """Return the rank in the middle of each of so many equal parts, or none if they are empty."""
+    return (2 * np.arange(count if n > count else 0, dtype=np.int64) + 1) * n // (2 * count)
+
+
 class Extremes(NamedTuple):
     least: float = np.inf
     greatest: float = -np.inf

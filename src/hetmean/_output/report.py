@@ -1,5 +1,6 @@
 """Turn answers into a result in the samples' unit, and into the warnings that go with it."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -122,18 +123,28 @@ def _warn(
         return
     first = int(np.argmax(is_misfit))
     verdict = Verdict(verdicts.flat[first])
-    seen = f"{'the samples' if len(sides) == 1 else 'the samples of a or b'} {SEEN[verdict]}"
+    has_rival = model == "peak" and verdict == Verdict.PEAKS
+    seen = "the samples " if len(sides) == 1 else "the samples of a or b "
+    seen += "have two peaks" if has_rival else SEEN[verdict]
     # In a difference of times, each side has an origin to itself.
     if (count := answers["heap_count"].flat[first]) and (origins is None or len(sides) == 1):
         origin = None if origins is None else origins.flat[first]
-        value = _shown(answers["heap_value"].flat[first], samples.unit, origin)
-        seen += f" ({value} occurs {f'{count:,} times' if count > 1 else 'once'})"
+        value, estimate = (answers[name].flat[first] for name in ("heap_value", "estimate"))
+        if not has_rival:
+            value = _shown(value, samples.unit, origin)
+            seen += f" ({value} occurs {f'{count:,} times' if count > 1 else 'once'})"
+        elif len(sides) == 1:
+            digits = 3 - math.floor(math.log10(abs(value / 2 - estimate / 2) or 1))
+            value, estimate = (
+                _shown(round(float(own), digits), samples.unit, origin) for own in (value, estimate)
+            )
+            seen += f" (the estimate is at {estimate}, and about {count:,} samples are at {value})"
     if verdicts.ndim:
         seen = f"{_share(is_misfit, noun)} misfit; at {_place(is_misfit, samples)}, {seen}"
     fallback = "the median's" if len(sides) == 1 else "those of the difference of medians"
     message = f"{seen}, so the range and the estimate are {fallback}"
-    if model == "peak" and verdict != Verdict.CONSTANT:
-        message = f"{seen}, so the range is widened to hold every candidate for the peak"
+    if has_rival:
+        message = f"{seen}, so the range holds both; mask the samples of the one that is not meant"
     if verdict in (Verdict.HEAPED, Verdict.CONSTANT) and not answers["step"].flat[first]:
         message += "; if they were rounded, state the step as resolution"
     elif verdict == Verdict.HEAPED:

@@ -9,14 +9,12 @@ import numpy as np
 
 from .._estimator import Estimator
 from .._input.containers import unwrap
-from .._input.libraries import is_dask
-from .._input.unwrapped import fill_masked
+from .._input.keys import number_keys
+from .._input.labels import Level, labels_of
 from .._input.libraries import is_dask
 from .._input.samples import Given, convert
 from .._input.times import durations_like
 from .._input.unwrapped import fill_masked
-from .._input.keys import number_keys
-from .._input.labels import Level, labels_of
 from .._result import ConfidenceRange, ModelMisfitWarning, Status
 from .._result.display import one_line
 from .._result.fields import provenance_of

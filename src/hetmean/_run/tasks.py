@@ -10,9 +10,10 @@ import numpy as np
 from .._bindings import batch
 from .._bindings.settings import Settings
 from .._bindings.source import Source
-from .._columns import Columns
+from .._columns import Columns, as_floats
 from .._large import condense
-from .._types import Array, Counts
+from .._large.passes import even_ranks
+from .._types import Array, Counts, Floats
 from .threads import interruptible, run_all
 
 # Samples in one compiled call: few enough for Ctrl-C and for sharing among threads.
@@ -30,12 +31,18 @@ Loader = Callable[[int, int, Settings], Sequence[Source]]
 class ArrayChunks:
     def __init__(self, columns: Columns, workers: int) -> None:
         self.size = columns.values.size
+        self._values = columns.values
         self._chunks, self._workers = list(columns.parts(CHUNK)), workers
 
     def reduce(
         self, summarise: Callable[[Columns], Summary], merge: Callable[[Sequence[Summary]], Summary]
     ) -> Summary:
         return merge(run_all(summarise, self._chunks, self._workers))
+
+    def quantiles(self, count: int) -> Floats:
+        ordered = interruptible(lambda: np.sort(self._values), self.size)
+        present = int(ordered.searchsorted(np.nan)) if ordered.dtype.kind == "f" else ordered.size
+        return as_floats(ordered[even_ranks(present, count)])
 
 
 def load(columns: Columns, edges: Counts | None, settings: Settings) -> Source:

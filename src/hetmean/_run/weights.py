@@ -32,7 +32,8 @@ def weights(functions: Array, part: Columns) -> Floats:
     rows = without_masked(part, omit_nan=True).map(
         lambda own: as_floats(own).reshape(functions.size, -1)
     )
-    return batch.apply_weights(functions, rows.values, rows.sigma).reshape(part.values.shape)
+    shape: tuple[int, ...] = part.values.shape
+    return batch.apply_weights(functions, rows.values, rows.sigma).reshape(shape)
 
 
 def divisor(weights: Floats, kept: int) -> Floats:

@@ -22,7 +22,7 @@ void hm_fit_weight_function(const hm_points *points, double centre, double least
         .farthest = greatest_of(fit->histogram.farthest),
         .most_precision = greatest_of(fit->most_precision),
         .reach = points->has_reach ? greatest_of(fit->reach.end) : INFINITY,
-        .steepness = points->has_reach ? greatest_of(fit->reach.steepness) : 1,
+        .limit = points->has_reach ? greatest_of(fit->reach.limit) : INFINITY,
         .stride = recipe.stride,
         .has_bars = points->bars != NULL,
     };
@@ -46,7 +46,8 @@ double hm_weight_of(const hm_weight_function *function, double value, double sig
     const float *at = f->elasticity + hm_octave(held);
     double elasticity = f->stride == 1 ? (1 - part) * at[0] + part * at[1]
                                        : ((1 - part) * at[0] + part * at[1] / 2) * (1 + part);
-    double taper = hm_clamp((f->reach - distance) * f->steepness, 0, 1);
+    double reach = hm_min(f->reach, f->limit * inverse_scale);
+    double taper = hm_clamp((1 - distance / reach) / HM_TAPER, 0, 1);
     return hm_min(elasticity / (distance * distance), f->most_precision) * inverse_scale *
            inverse_scale * taper;
 }

@@ -39,7 +39,8 @@ static void score(hm_fitted *fit) {
         lanes weight = lesser(factor, most);
         if (points.has_reach) {
             lanes distance = stride == 1 ? root(place) : place;
-            lanes taper = clamp(mul(sub(fit->reach.end, distance), fit->reach.steepness), 0, 1);
+            lanes end = lesser(fit->reach.end, mul(fit->reach.limit, inverse_scale_of(view, i)));
+            lanes taper = clamp(times(1 / HM_TAPER, sub(same(1), over(distance, end))), 0, 1);
             factor = mul(factor, taper);
             weight = mul(weight, taper);
         }
@@ -106,7 +107,8 @@ static void report(const hm_fitted *fit, node_sums sums, hm_probe *probe) {
     node = fit->histogram.stride == 1 ? node : squared(node); /* node 0's squared distance */
     store(base, node);
     store(span, root(mul(over(sums.information, sums.slopes), node)));
-    store(reach, view->points->has_reach ? mul(fit->reach.end, root(node)) : same(INFINITY));
+    store(reach, view->points->has_reach ? mul(lesser(fit->reach.end, fit->reach.limit), root(node))
+                                         : same(INFINITY));
     add_up(view->points, view->deviation, sum, squares);
     for (int l = 0; l < HM_LANES; l++) {
         double norm = sqrt(squares[l]), inverse = 1 / (norm + 1e-40);
@@ -144,7 +146,7 @@ void HM_LANED(hm_weigh)(const hm_points *points, const hm_recipe *recipe, hm_pro
     HM_LANED(hm_fit_mixture)(histogram, recipe, points->dimension, fit->elasticity, fit->expected,
                              fit->spare);
     if (points->has_reach)
-        HM_LANED(hm_find_reach)(histogram, fit->elasticity, &fit->reach);
+        HM_LANED(hm_find_reach)(view, histogram, fit->elasticity, &fit->reach);
     if (recipe->purpose == HM_FOR_TEST)
         HM_LANED(hm_weigh_rings)(histogram, recipe, fit->expected, fit->elasticity);
     node_sums sums = sum_over_nodes(histogram, fit->elasticity);

@@ -39,7 +39,7 @@ void hm_lay_mesh(const hm_points *points, hm_range range, double *scratch, hm_me
     for (size_t k = 0; k < sizeof RANKS / sizeof *RANKS; k++) {
         for (int way = -1; way <= 1; way += 2) {
             double at =
-                value_of_rank(points, (points->total + way * RANKS[k] * sqrt(points->total)) / 2);
+                value_of_rank(points, points->middle + way * RANKS[k] * points->middle_error);
             if (range.low < at && at < range.high)
                 add_point(mesh, at);
         }

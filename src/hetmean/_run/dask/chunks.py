@@ -10,7 +10,8 @@ import numpy as np
 from ..._columns import Columns
 from ..._input.containers import unwrap
 from ..._input.lazy import in_chunks_of, later
-from ..._types import Array
+from ..._large.quantiles import select
+from ..._types import Array, Floats
 
 Summary = TypeVar("Summary")
 
@@ -54,3 +55,6 @@ class DaskChunks(NamedTuple):
             tasks = [later(merge, tasks[i : i + FAN_IN]) for i in range(0, len(tasks), FAN_IN)]
         summary: Summary = tasks[0].compute()
         return summary
+
+    def quantiles(self, count: int) -> Floats:
+        return select(self, count)

@@ -25,8 +25,7 @@ def shares(samples: Samples, settings: Settings) -> Any:
             stack._replace(values=values),
             lambda block, _: later(weights.shares, block, kept, settings),
         )
-    functions = problems.answer([samples], settings)
-    assert isinstance(functions, np.ndarray)
+    functions: Any = problems.answer([samples], settings)
     found = _joined(
         stack, lambda block, box: later(weights.weights, functions[*box[:kept], ...], block)
     )

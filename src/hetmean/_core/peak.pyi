@@ -1,0 +1,3 @@
+from .._types import Counts, Floats
+
+def centre_of(value: Floats, below: Counts, alpha: float) -> float: ...

@@ -1,0 +1,135 @@
+"""Skew: the test that calls it a misfit, and the weaker signs that only widen the range."""
+
+from libc.math cimport INFINITY, ceil, fabs, log, sqrt
+from libc.stdint cimport int64_t
+
+from .boundary cimport Boundary, least_right
+from .c cimport HM_LIKELY, hm_estimated
+from .sample cimport Sample, is_cell, run_of, samples_below, value_at_rank
+from .sweep cimport Runs
+
+
+cdef enum:
+    BANDS = 6
+
+# The distances from the centre are cut into bands, beyond whose inner edges lie these shares.
+cdef double BEYOND[BANDS]
+BEYOND[:] = [1, 0.75, 0.5, 0.3, 0.15, 0.06]
+# h^3 - c h, for the mean h of a half-normal in each band, and the c that makes it orthogonal to h.
+# A move of the centre then hardly changes the sum.
+cdef double CUBIC[BANDS]
+CUBIC[:] = [-0.43, -1.22, -1.70, -1.51, -0.10, 5.48]
+# benchmarks/skew.py shows what a change to these does. They are in standard deviations. Weak
+# evidence counts only while the median is at most MOST_GAIN times as noisy as the estimate, and its
+# threshold rises with the log of that gain.
+cdef double WEAK = 1.5
+cdef double WEAK_RISE = 0.5
+cdef double MOST_GAIN = 5
+cdef double STRONG = 2.8
+# Gaussian samples of nearly equal weights give a gain of 1.25. One above this shows few samples in
+# the middle, where the median then lies far from the mean.
+cdef double HOLLOW_GAIN = 1.9
+cdef double NEARLY_EQUAL = 0.9
+# With a step h and a median distance r, a sum is off by up to this times sqrt(n) (h / r)^2.
+cdef double UNEVEN = 0.1
+# This much shortens a peak's reach. A symmetric peak shows it about once in 500 fits.
+cdef double WITHIN_REACH = 3.2
+
+
+cdef struct Lopsidedness:
+    # Three sums of the sides about a centre, in standard deviations and without their signs.
+    double equal
+    double cubic
+    double outer
+
+
+cdef inline double lowest_at(const Sample *sample, int64_t rank) noexcept nogil:
+    """Return the least that the unrounded sample of this rank may be."""
+    cdef Py_ssize_t run = run_of(sample.runs, rank)
+    if is_cell(sample, run):
+        return value_at_rank(sample, rank + 0.5) - sample.step
+    return sample.runs.value[run] - sample.step / 2
+
+
+cdef inline int64_t may_be_beyond(const Sample *sample, double high, double distance,
+                                  Py_ssize_t *left) noexcept nogil:
+    """Count the samples that may be so far below high. `left` runs are known to be."""
+    cdef Runs runs = sample.runs
+    cdef Py_ssize_t size = runs.size - left[0], half
+    cdef double lowest
+    while size > 0:
+        half = size >> 1
+        lowest = runs.value[left[0] + half] - sample.step / 2
+        left[0] += (size - half) * (high - lowest >= distance)
+        size = half
+    if sample.blur > 0 and is_cell(sample, min(left[0], runs.size - 1)):
+        return <int64_t>ceil(samples_below(sample, high - distance + sample.step))
+    return runs.below[left[0]]
+
+
+cdef bint leans_right(const Sample *sample, const Boundary *boundary, double high) noexcept nogil:
+    """Walk in from both tails. Even about high, the mean's upper bound, is the right heavier?"""
+    cdef Runs runs = sample.runs
+    cdef int64_t n = runs.below[runs.size], needed = least_right(boundary, 0), right
+    cdef Py_ssize_t left = 0, run
+    cdef double distance
+    # L only grows, so the walk can go straight to the R that would cross at the present L.
+    while needed <= n:
+        distance = lowest_at(sample, n - needed) - high
+        if distance <= 0:
+            break
+        run = run_of(runs, n - needed)
+        right = needed if is_cell(sample, run) else n - runs.below[run]
+        needed = least_right(boundary, may_be_beyond(sample, high, distance, &left))
+        if right >= needed:
+            return True
+    return False
+
+
+cdef Lopsidedness lopsidedness(const Sample *sample, double centre, double reach) noexcept nogil:
+    """Sum the sides of the samples within reach: all alike, by a cubic, and in the outer half."""
+    cdef double first = samples_below(sample, centre - reach)
+    cdef double stop = samples_below(sample, centre + reach)
+    cdef double below = first, above = stop, tail, radius, left, right
+    cdef double all_sides = 0, cubic = 0, cubic_variance = 0, outer = 0, quartile_radius = 0
+    cdef int band
+    for band in range(BANDS - 1, -1, -1):
+        tail = BEYOND[band] * (stop - first) / 2
+        radius = (value_at_rank(sample, stop - tail) - value_at_rank(sample, first + tail)) / 2
+        radius = min(radius, reach)
+        left = samples_below(sample, centre - radius) - below
+        right = above - samples_below(sample, centre + radius)
+        below, above = below + left, above - right
+        all_sides += right - left
+        cubic += CUBIC[band] * (right - left)
+        cubic_variance += CUBIC[band] * CUBIC[band] * (right + left)
+        if BEYOND[band] == 0.5:
+            quartile_radius = radius
+            outer = all_sides / sqrt(max(below - first + stop - above, 1.0))
+    # Rounded samples are not quite evenly spread over their step, which the sums must allow for.
+    cdef double doubt = 0
+    if sample.step > 0:
+        doubt = sample.step / max(quartile_radius, sample.step)
+        doubt *= UNEVEN * doubt * sqrt(stop - first)
+    return Lopsidedness(fabs(all_sides) / sqrt(max(stop - first, 1.0)) - doubt,
+                        fabs(cubic) / sqrt(max(cubic_variance, 1.0)) - doubt, fabs(outer) - doubt)
+
+
+cdef bint may_miss_the_median(const Sample *sample, hm_estimated estimate) noexcept nogil:
+    """Tell whether the sides about the estimate hint at a skew. It costs no share of the level."""
+    cdef Lopsidedness sums = lopsidedness(sample, estimate.value, INFINITY)
+    cdef double ranks = min(HM_LIKELY * sample.middle_error, sample.middle - 0.5)
+    cdef double width = (value_at_rank(sample, sample.middle + ranks)
+                         - value_at_rank(sample, sample.middle - ranks))
+    cdef double gain = max(width / (2 * HM_LIKELY * estimate.std_error), 1.0)
+    if sums.outer > STRONG:
+        return True
+    return gain < MOST_GAIN and (
+        max(sums.equal, sums.cubic) > WEAK + WEAK_RISE * log(gain)
+        or (gain > HOLLOW_GAIN and estimate.effective > NEARLY_EQUAL * 2 * sample.middle)
+    )
+
+
+cdef bint is_skewed_within_reach(const Sample *sample, hm_estimated estimate) noexcept nogil:
+    cdef Lopsidedness sums = lopsidedness(sample, estimate.value, estimate.reach)
+    return max(sums.cubic, sums.equal) > WITHIN_REACH
