@@ -21,6 +21,9 @@ SETTINGS = (
     {},
     {"confidence_level": 0.8, "resolution": 0.1, "workers": 2},
     {"confidence_level": 0.99, "resolution": 0, "nan_policy": "omit"},
+    {"model": "gaussian"},
+    {"model": "peak"},
+    {"model": "median"},
 )
 
 
@@ -41,9 +44,13 @@ def calls(estimator, x, sigma):
     """Yield each call's name and result."""
     n = x.shape[1]
     keys, clusters = np.arange(x.size) * 7 % 3, np.arange(n) * min(n, 11) // n
+    sigma = [None] * len(x) if estimator.model == "median" else sigma
+    bars = None if estimator.model == "median" else sigma
     yield "fit", estimator.fit(x[0])
+    yield "estimate", estimator.estimate(x, axis=1)
+    yield "weights", estimator.weights(x[0], sigma=sigma[0])[:12]
     yield "fit, axis", estimator.fit(np.ma.masked_greater(x, 50), axis=1)
-    yield "fit, sigma", estimator.fit(x, axis=1, sigma=sigma)
+    yield "fit, sigma", estimator.fit(x, axis=1, sigma=bars)
     yield "fit, clusters", estimator.fit(x[0], clusters=clusters)
     yield "fit, clusters", estimator.fit(x[1], sigma=sigma[1], clusters=clusters)
     yield "fit_groups", estimator.fit_groups(x.ravel(), keys)
@@ -56,6 +63,9 @@ def calls(estimator, x, sigma):
     yield "pvalue", estimator.pvalue(x, mean=3.05, axis=1)
     yield "pvalue", estimator.pvalue(x[0], mean=2.9, alternative="greater", sigma=sigma[0])
     yield "pvalue", estimator.pvalue(x[0], mean=3.1, alternative="less", clusters=clusters)
+    yield "pvalue", estimator.pvalue(x[0], mean=3.05, keys=keys[:n])
+    yield "fit_difference", estimator.fit_difference(x[0], x[1], keys=(keys[:n], keys[:n] % 2))
+    yield "pvalue_difference", estimator.pvalue_difference(x[0], x[1], difference=0.1)
 
 
 def numbers_of(result):

@@ -79,6 +79,10 @@ def test_range_is_that_of_a_dense_scan(rng, name):
     for x in rng.normal(0, NOISE[name], (5, NOISE[name].size)):
         result = Estimator().fit(x)
         low, high = reference.confidence_range(x, 0.05)
+        # Signs of skew widen a range to the median's. An end that this moves is a sample.
+        median = Estimator(model="median").fit(x)
+        if result.low == median.low or result.high == median.high:
+            low, high = min(low, median.low), max(high, median.high)
         beyond += [(low - result.low) / result.width, (result.high - high) / result.width]
     # The search stops a little short, and now and then steps over a narrow island of survivors.
     assert -0.005 < np.median(beyond) < 0.02
