@@ -1,7 +1,11 @@
 /* The steps from samples to scores, in order, and the last of them. */
 #include "hm_weights.h"
 
+#include "hm_bias.h"
 #include "hm_mixture.h"
+
+/* With fewer rounded samples, the bias from the score's corners is far below the standard error. */
+#define MANY_ROUNDED 1000
 
 /* Row j gets the height h at node j and its rise to node j + 1. h runs straight in the place, and
  * is D e with a stride of 1, or D e / place with a stride of 2. Either is exact for a Gaussian. */
@@ -25,6 +29,23 @@ static inline lanes precision_at(const hm_pairs *table, int stride, lanes farthe
     return stride == 1 ? precision : mul(precision, mul(held, inverse));
 }
 
+/* Returns the mean of a rounded entry's score over its step. The corners of the score would
+ * otherwise beat against the lattice, and bias a large sample's sum. */
+static lanes score_over_step(const hm_fitted *fit, const hm_pairs *table, size_t i) {
+    enum { SLICES = 8 };
+    const hm_histogram *histogram = &fit->histogram;
+    lanes step = lesser(mul(fit->view.step, inverse_scale_of(&fit->view, i)), same(1e15f));
+    lanes sum = same(0), middle = load(fit->view.deviation + HM_LANES * i);
+    for (int slice = 0; slice < SLICES; slice++) {
+        lanes own = add(middle, times(((float)slice + 0.5f) / (float)SLICES - 0.5f, step));
+        lanes place = histogram->stride == 1 ? squared(own) : size_of(own);
+        place = clamp(mul(place, histogram->per_base), 1, 1e30f);
+        sum = add_product(sum, own,
+                          precision_at(table, histogram->stride, histogram->farthest, place));
+    }
+    return times(1.0f / SLICES, sum);
+}
+
 /* Turns `deviation` into the scores, and `square` into the weights in the estimate. */
 static void score(hm_fitted *fit) {
     const hm_view *view = &fit->view;
@@ -33,10 +54,16 @@ static void score(hm_fitted *fit) {
     const lanes farthest = fit->histogram.farthest, most = fit->most_precision;
     hm_pairs *table = (void *)fit->spare;
     float *deviation = view->deviation, *square = view->square;
+    const int is_averaged =
+        hm_is_on_lattice(&points) && !points.offset && points.total > MANY_ROUNDED;
     tabulate_heights(fit, table);
     for (size_t i = 0; i < points.size; i++, deviation += HM_LANES, square += HM_LANES) {
         lanes place = load(square), factor = precision_at(table, stride, farthest, place);
         lanes weight = lesser(factor, most);
+        if (is_averaged) {
+            store(deviation, score_over_step(fit, table, i));
+            factor = same(1);
+        }
         if (points.has_reach) {
             lanes distance = stride == 1 ? root(place) : place;
             lanes end = lesser(fit->reach.end, mul(fit->reach.limit, inverse_scale_of(view, i)));
