@@ -30,6 +30,8 @@ enum {
 #define FARTHEST 32.0
 /* A spike this many times as far away as the other samples is a placeholder. */
 #define PLACEHOLDER 4.0
+/* Samples crowd up to this close to a rail, as a share of the way to the other. */
+#define RAIL 0.125
 /* Values this near a lattice, in steps over the root of n, or in steps, are on it. */
 #define EXACT 0.01
 #define ALWAYS_EXACT 1e-6
@@ -288,13 +290,29 @@ static int is_exact(const hm_runs *near, double origin, double step, double n) {
     return off <= hm_min(STRAYS, samples_in(near, 0, near->size) / 8);
 }
 
+/* Leaves out the rails of a saturated sensor: two extremes that are spikes, with over 2 STRAYS
+ * samples within RAIL of the way from each to the other. Had the two come from a coarse rounding,
+ * so many finer readings beside them would have some beyond them. */
+static hm_runs without_rails(hm_runs runs) {
+    size_t last = runs.size - 1;
+    if (runs.size <= 4 * STRAYS || count_of(&runs, 0) <= STRAYS + DEPTH * count_of(&runs, 1) ||
+        count_of(&runs, last) <= STRAYS + DEPTH * count_of(&runs, last - 1))
+        return runs;
+    double reach = RAIL * (runs.value[last] - runs.value[0]);
+    size_t low = run_of(&runs, runs.below[1] + 2 * STRAYS);
+    size_t high = run_of(&runs, runs.below[last] - 1 - 2 * STRAYS);
+    if (runs.value[low] - runs.value[0] >= reach || runs.value[last] - runs.value[high] >= reach)
+        return runs;
+    return (hm_runs){runs.value + 1, runs.below + 1, runs.size - 2};
+}
+
 hm_lattice hm_find_lattice(hm_runs runs, int64_t middle, double stated, double *values,
                            int64_t *counts) {
     hm_lattice as_stated = {hm_max(stated, 0), NAN, hm_max(stated, 0)};
     double n = samples_in(&runs, 0, runs.size);
     if (stated == 0 || (stated < 0 && n == (double)runs.size))
         return as_stated;
-    runs = without_twins(runs, values, counts);
+    runs = without_rails(without_twins(runs, values, counts));
     size_t anchor = anchor_of(&runs, run_of(&runs, middle));
     size_t start = anchor > NEIGHBOURS ? anchor - NEIGHBOURS : 0;
     size_t stop = anchor + NEIGHBOURS < runs.size ? anchor + NEIGHBOURS + 1 : runs.size;

@@ -1,11 +1,17 @@
+import math
+from functools import partial
+
 import numpy as np
 import pytest
+import small
 from common.rounded import TREATMENTS, treated
 from common.scenarios import SCENARIOS, levels
 from guarantee import binomial_tail, gaussian, partly_rounded, rounded, tally
 
 from hetmean import Estimator
+from hetmean._bindings import batch
 from hetmean._bindings.settings import Settings
+from hetmean._bindings.source import Condensed
 from hetmean._columns import Columns
 from hetmean._run import segments
 
@@ -228,3 +234,83 @@ def test_large_treated_samples_hold_the_mean(rng, name):
     x, mean, _ = treated(rng, TREATMENTS[name], 8, np.full(40_000, 1.5))
     result = Estimator(confidence_level=0.999).fit(x, axis=1)
     assert np.all((result.low <= mean) & (mean <= result.high))
+
+
+@pytest.mark.parametrize(
+    ("model", "sigma", "n", "most"),
+    [("symmetric", 5, 1_440, 1.2), ("symmetric", 20, 50_000, 1.15), ("gaussian", 1, 1_440, 1.6)],
+)
+def test_wide_noise_gives_a_range_finer_than_the_step(rng, model, sigma, n, most):
+    x = np.round(rng.normal(rng.random((100_000 // n, 1)), sigma, (100_000 // n, n)))
+    width = Estimator(model=model).fit(x, axis=1).width
+    assert np.median(width) <= most * 2 * 1.96 * np.sqrt((sigma**2 + 1 / 12) / n)
+
+
+def expected_counts(cdf, mean):
+    """Return the source of 10^7 rounded samples that have no sampling error."""
+    value = np.arange(-400.0, 401)
+    counts = np.round(1e7 * (cdf(value + 0.5 - mean) - cdf(value - 0.5 - mean))).astype(np.int64)
+    value, counts = value[counts > 0], counts[counts > 0]
+    return Condensed(value, np.cumsum([0, *counts]), 0, value.size, 1, 1)
+
+
+def uniform_cdf(x, half_width):
+    return np.clip(x / half_width, -1, 1) / 2
+
+
+def normal_cdf(x, sigma):
+    return np.array([math.erf(own / sigma / 2**0.5) / 2 for own in x])
+
+
+@pytest.mark.parametrize(
+    ("model", "cdf"),
+    [("symmetric", uniform_cdf), ("symmetric", normal_cdf), ("gaussian", normal_cdf)],
+)
+def test_the_allowance_covers_the_bias_of_any_mixture(rng, model, cdf):
+    settings, widths = Settings(0.5, 1, omit_nan=False, workers=1, model=model), []
+    for _ in range(150):
+        scales, shares = np.exp(rng.uniform(-3, 3.5, 3)), rng.dirichlet([0.3] * 3)
+        mean = rng.uniform(-0.5, 0.5)
+
+        def mixture(x, scales=scales, shares=shares):
+            return shares @ [cdf(x, scale) for scale in scales]
+
+        (outcome,) = batch.answer(settings, expected_counts(mixture, mean))
+        assert outcome["low"] <= mean <= outcome["high"]
+        widths.append(outcome["high"] - outcome["low"])
+    assert np.median(widths) < 0.3
+
+
+@pytest.mark.guarantee
+@pytest.mark.parametrize("model", ["symmetric", "gaussian"])
+@pytest.mark.parametrize(("n", "sigma", "share"), [(15, 1, 0.3), (300, 5, 0.05), (1_000, 1, 0.1)])
+def test_samples_far_finer_than_the_step_may_hide_among_the_rest(rng, model, n, sigma, share):
+    x, mean = small.rounded(rng, partial(small.with_fine, sigma=sigma, share=share), (300, n))
+    assert holds_often_enough(Estimator(model=model).fit(x, axis=1), mean)
+
+
+@pytest.mark.parametrize("model", ["symmetric", "gaussian"])
+def test_a_shift_of_less_than_a_step_is_found(rng, model):
+    mean = rng.random((30, 1))
+    a, b = (np.round(rng.normal(mean + shift, 1, (30, 1_440))) for shift in (0.8, 0))
+    result = Estimator(model=model).fit_difference(a, b, axis=1)
+    assert holds_often_enough(result, np.full(30, 0.8))
+    assert result.low.min() > 0.4
+
+
+def test_a_difference_of_samples_that_each_round_to_one_value_is_two_steps_wide():
+    result = Estimator(resolution=1).fit_difference(np.full(500, 3), np.zeros(800))
+    assert [*result] == pytest.approx([2, 4])
+
+
+@pytest.mark.parametrize("decimals", [0, 1, 15])
+@pytest.mark.parametrize("n", [1_000, 10_000])
+def test_the_rails_of_a_saturated_sensor_are_no_step(rng, n, decimals):
+    x = np.round(rng.normal(50, 10, n), decimals).clip(40, 60)
+    median = Estimator(model="median").fit(x)
+    assert Estimator().fit(x).width <= 1.5 * median.width + 1.01 * 0.1**decimals
+
+
+def test_precise_samples_that_spill_onto_one_side_are_no_heap(rng):
+    x = np.round(rng.normal(20.04, levels((60, 0.02), (940, 5)), (500, 1_000)), 1)
+    assert np.mean(Estimator().fit(x, axis=1).status == "misfit") <= 0.02

@@ -25,6 +25,8 @@ cdef double HEAP_SURPRISE = 8.2
 # drop to the ones after. A Gaussian peak does both only if its sigma is under 0.4 steps.
 cdef double HEAP_SHARPNESS = 0.75
 cdef double HEAP_CLIFF = 6
+# A neighbour that stands above the other values by this share of the excess shows a real peak.
+cdef double LEAST_SPILL = 0.11
 # If most other samples are within this many steps, the pile is coarse rounding and no heap.
 cdef double COARSE_STEPS = 4.5
 # If the other samples' range is over this many steps, they say nothing about a pile's step.
@@ -69,6 +71,10 @@ cdef bint stands_out(const Sample *sample, const Plan *plan, Py_ssize_t run) noe
     cdef double beyond = around(sample, value, 2.5) - pile - left - right
     # One sample on each side may be there by chance, and is no shoulder.
     cdef double drop = pile - max(left - 1, right - 1, 0.0)
+    # Precise samples near the edge of a step spill onto one side alone.
+    cdef double usual = max(pile - excess, (min(left, right) + beyond) / 3)
+    if pile - drop - usual > max(LEAST_SPILL * excess, 1.75 * sqrt(usual + 1)):
+        return False
     return drop > HEAP_SHARPNESS * excess and drop > HEAP_CLIFF * ((left + right - beyond) / 2 - 1)
 
 
