@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from common import bars
 from guarantee import binomial_tail
+from small import wild_shares
 
 from hetmean import Estimator, ModelMisfitWarning
 from hetmean._bindings import trim
@@ -75,3 +76,29 @@ def test_samples_with_no_bar_get_the_scale_that_they_show(rng, factor):
     x = rng.normal(0, np.where(is_missing, factor * sigma, sigma))
     with_bars = Estimator().fit(x, sigma=np.where(is_missing, np.nan, sigma), axis=1)
     assert np.median(with_bars.width / Estimator().fit(x, axis=1).width) < 0.8
+
+
+def test_two_wild_laboratories_do_not_stretch_a_key_comparison():
+    """The measurements of lead that R's metRology package gives as Pb."""
+    x = [1.62, 2.893, 2.936, 2.94, 2.96, 2.98, 3, 3.001, 3.07, 3.13, 7.71]
+    u = [0.044, 0.021, 0.0125, 0.0165, 0.033, 0.1, 0.05, 0.068, 0.085, 0.06, 0.99]
+    result = Estimator().fit(x, sigma=u)
+    assert 2.893 < result.low < result.high < 3.13
+    assert max(Estimator().pvalue(x, sigma=u, mean=m) for m in np.linspace(1, 2.89, 40)) < 0.05
+
+
+@pytest.mark.parametrize("n", [9, 12, 17, 20, 30])
+def test_a_quarter_of_wild_samples_seldom_triple_the_median_s_range(rng, n):
+    shares = [
+        wild_shares(rng, n, 100, n // 4, distance, sides)
+        for distance in (10, 40, 1e4)
+        for sides in ([1], [-1, 1])
+    ]
+    assert np.mean(shares, axis=0).max() <= 0.01
+
+
+@pytest.mark.parametrize("tiny", [1e-30, 1e-40, 1e-200])
+def test_bars_help_however_precise_their_samples_are(rng, tiny):
+    sigma = np.where(np.arange(2_000) < 20, tiny, 1)
+    result = Estimator().fit(rng.normal(0, sigma, (9, 2_000)), sigma=sigma, axis=1)
+    assert np.median(result.width) < 1.5 * tiny

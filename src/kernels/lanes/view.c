@@ -8,6 +8,8 @@
 /* A sample this many times as far as the fourth farthest counts as no farther in reading the bars.
  */
 #define WILD 10.0f
+/* With error bars, the unit is at most this many times the distance of the nearest few samples. */
+#define WIDEST_SPAN 0x1p80
 /* In a geometric mean, deviations are held above this many units, so that a sample at the centre is
  * no hole. */
 #define NEAREST 0.25f
@@ -65,6 +67,24 @@ static inline double unit_of(double median, double step) {
     return hm_max(phase * hm_from_bits(hm_bits(steps) >> 52 << 52), 1e-300);
 }
 
+/* Single precision spans only so much. If the nearest samples are too close for a unit, it is
+ * divided by a power of two, which moves no node, and the far samples lose what little weight they
+ * had. */
+static double within_span(const hm_points *points, double centre, double unit) {
+    double limit = unit / WIDEST_SPAN, distance = 0, left = HM_FEWEST + 1;
+    size_t low = hm_entries_below(points, centre), high = low;
+    while (left > 0 && distance < limit) {
+        double below = low > 0 ? centre - points->value[low - 1] : INFINITY;
+        double above = high < points->size ? points->value[high] - centre : INFINITY;
+        distance = hm_min(below, above);
+        if (distance > 0 && distance < limit)
+            left -= points->count[below < above ? low - 1 : high];
+        *(below < above ? &low : &high) += below < above ? (size_t)-1 : 1;
+    }
+    return distance < limit ? hm_max(ldexp(unit, hm_octave(distance / limit + 1e-300)), 1e-300)
+                            : unit;
+}
+
 static inline lanes in_units(const hm_view *view, double from, const double *centre) {
     float narrowed[HM_LANES];
     for (int l = 0; l < HM_LANES; l++)
@@ -115,6 +135,8 @@ void HM_LANED(hm_measure)(hm_view *view, const double *centre, void *spare) {
     find_median_distances(points, centre, view->unit);
     for (int l = 0; l < HM_LANES; l++)
         view->unit[l] = unit_of(view->unit[l], points->step);
+    for (int l = 0; l < HM_LANES && points->bars && !points->offset && points->step == 0; l++)
+        view->unit[l] = within_span(points, centre[l], view->unit[l]);
     for (int l = 0; l < HM_LANES; l++)
         view->per_unit[l] = 1 / view->unit[l];
     view->step = in_units(view, points->step, zero);
