@@ -86,3 +86,11 @@ def test_tail_bound_is_nearly_exact_for_varied_weights(rng, n, slack):
     weight, count = rng.integers(1, 100, n), np.ones(n, int)
     bound = trim.tail(weight, count, 2.0)
     assert exact_tail(weight, count, 2.0) <= bound < exact_tail(weight, count, 2.0 * (1 - slack))
+
+
+@given(st.lists(st.integers(1, 50), min_size=1, max_size=12), st.floats(0.01, 4))
+def test_the_tail_of_a_few_signs_is_exact(weight, z):
+    weight, count = np.array(weight), np.ones(len(weight), int)
+    least = max(exact_tail(weight, count, z), 2.0 ** (1 - len(weight)))
+    assert least <= trim.tail(weight, count, z) * (1 + 1e-9)
+    assert trim.tail(weight, count, z) <= max(exact_tail(weight, count, z - 1e-5), least) + 1e-9

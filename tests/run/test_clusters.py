@@ -158,3 +158,69 @@ def test_copies_of_a_value_count_as_one_sample(rng, decimals):
     x, labels = np.round(rng.normal(0, 2, (40, 20)), decimals), np.arange(40).repeat(7)
     assert fit(x[labels], labels)["low"].tolist() == fit(x, np.arange(40))["low"].tolist()
     assert fit(x[labels], labels)["step"].tolist() == fit(x, None)["step"].tolist()
+
+
+def every_pattern(offsets):
+    signs = np.arange(2 ** len(offsets))[:, None] >> np.arange(len(offsets)) & 1
+    return (2.0 * signs - 1) * offsets
+
+
+def share_missed(offsets, level, sigma=None):
+    """Return the exact chance of a miss, given the clusters' distances from the mean."""
+    estimator, labels = Estimator(confidence_level=level), np.arange(len(offsets))
+    result = estimator.fit(every_pattern(offsets), axis=1, clusters=labels, sigma=sigma)
+    return misses(result) / 2 ** len(offsets)
+
+
+@pytest.mark.guarantee
+@pytest.mark.parametrize("level", [0.8, 0.95])
+def test_offsets_in_two_rings_keep_the_level(level):
+    offsets = [354, 359, 371, 412, 903, 922, 935, 950, 969, 985, 987, 1000]
+    assert 0.9 * (1 - level) < share_missed(offsets, level) <= 1 - level
+
+
+@pytest.mark.guarantee
+@pytest.mark.filterwarnings("ignore::hetmean.ModelMisfitWarning")
+@pytest.mark.parametrize(("count", "with_bars", "level"), [(8, False, 0.8), (9, True, 0.7)])
+def test_no_offsets_found_by_climbing_break_the_level(rng, count, with_bars, level):
+    best, most = rng.normal(size=(2, count)), 0
+    for _ in range(25):
+        logs = best + rng.normal(size=best.shape) * (rng.random(best.shape) < 0.3)
+        share = share_missed(np.exp(logs[0]), level, np.exp(logs[1]) if with_bars else None)
+        best, most = (logs, share) if share >= most else (best, most)
+    assert 0.85 * (1 - level) < most <= 1 - level
+
+
+@pytest.mark.parametrize("count", [10, 25, 80])
+def test_the_range_holds_every_centre_that_its_test_accepts(rng, count):
+    estimator, labels = Estimator(confidence_level=0.9), np.arange(count)
+    for _ in range(6):
+        sigma = np.exp(1.5 * rng.normal(size=count))
+        x = rng.normal(0, sigma) + rng.choice([-1, 1], count) * rng.exponential()
+        result = estimator.fit(x, sigma=sigma, clusters=labels)
+        centres = np.linspace(result.low - result.width, result.high + result.width, 61)
+        pvalue = estimator.pvalue(x - centres[:, None], axis=1, sigma=sigma, clusters=labels)
+        is_outside = (centres < result.low - 1e-9) | (centres > result.high + 1e-9)
+        assert pvalue[is_outside].max() <= 0.1 * 1.03
+        assert pvalue[[21, 39]].min() > 0.09
+
+
+def test_a_noisy_sample_leaves_a_precise_one_its_digits(rng):
+    sigma = np.tile([1, 1e20], 30)
+    x = rng.normal(7, sigma, (300, 60))
+    result = Estimator().fit(x, axis=1, sigma=sigma, clusters=np.arange(60) // 2)
+    assert binomial_tail(np.count_nonzero((result.low > 7) | (result.high < 7)), 300, 0.05) > 1e-3
+    assert np.median(result.width) < 1
+
+
+def test_bars_that_are_all_missing_count_as_none(rng):
+    labels = np.arange(200) // 10
+    x = rng.normal(0, np.exp(1.5 * rng.normal(size=20))[labels])
+    assert Estimator().fit(x, clusters=labels, sigma=np.nan) == Estimator().fit(x, clusters=labels)
+
+
+@pytest.mark.parametrize("size", [2, 3, 40])
+def test_the_step_is_that_of_the_samples_and_not_of_the_clusters_values(rng, size):
+    x, labels = np.round(rng.normal(0.3, 0.6, 600)), np.arange(600) // size
+    assert fit(x, labels)["step"] == 1
+    assert fit(x + rng.normal(0, 0.3, 600), labels)["step"] == 0

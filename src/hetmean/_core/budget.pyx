@@ -172,6 +172,13 @@ cdef void make_plan(Plan *plan, int64_t n, double alpha, Model model) noexcept n
     plan.peak = boundary_of(&TILTS[0], 0.05 * misfit / n, n)
 
 
+def fence(int64_t n, double alpha):
+    """Return how many widths of the sign test's range the fences stand outside it."""
+    cdef Plan plan
+    make_plan(&plan, n, alpha, SYMMETRIC)
+    return plan.fence_widths if plan.fence_rank else INFINITY
+
+
 def most_for_student(double alpha):
     """Return the most samples whose range under the Gaussian model is Student's."""
     cdef int64_t n = STUDENT_SAMPLES + 1, rank

@@ -313,7 +313,8 @@ def _is_missing(key: Any) -> bool:
 
 
 def _counted(codes: Counts, names: Array, levels: tuple[Level, ...]) -> Keys:
-    sizes = np.bincount(codes.ravel() + 1, minlength=names.size + 1)
-    missing = sizes[0]
+    flat = codes.ravel()
+    present = flat[flat >= 0] if flat.min(initial=0) < 0 else flat
+    sizes, missing = np.bincount(present, minlength=names.size), flat.size - present.size
     first = int(np.argmin(codes)) if missing else 0
-    return Keys(codes, names, levels, sizes[1:].astype(np.int64), int(missing), first)
+    return Keys(codes, names, levels, sizes.astype(np.int64), missing, first)

@@ -49,20 +49,25 @@ def load(columns: Columns, edges: Counts | None, settings: Settings) -> Source:
 
 def _by_cluster(labels: Counts, edges: Counts) -> tuple[Counts | None, Counts]:
     """Return an order that keeps each segment in place, and the edges of the clusters in it."""
-    is_edge = np.zeros(labels.size + 1, bool)
-    np.less(labels[1:], labels[:-1], out=is_edge[1:-1])
-    is_edge[edges] = False
-    order = None
-    if is_edge.any():
-        key = np.repeat(np.arange(edges.size - 1, dtype=np.int64), np.diff(edges))
-        key *= int(labels.max()) + 1
-        key += labels
-        # NumPy sorts 16-bit integers by radix.
-        order = np.argsort(key.astype(np.uint16) if key.max() < 1 << 16 else key, kind="stable")
-        labels = labels[order]
+    inner = _runs(labels, edges)
+    is_rising = labels[inner[1:-1]] > labels[inner[:-2]]
+    is_rising[np.searchsorted(inner, edges[(edges > 0) & (edges < labels.size)]) - 1] = True
+    if is_rising.all():
+        return None, inner
+    key = np.repeat(np.arange(edges.size - 1, dtype=np.int64), np.diff(edges))
+    key *= int(labels.max()) + 1
+    key += labels
+    # NumPy sorts 16-bit integers by radix.
+    order = np.argsort(key.astype(np.uint16) if key.max() < 1 << 16 else key, kind="stable")
+    return order, _runs(labels[order], edges)
+
+
+def _runs(labels: Counts, edges: Counts) -> Counts:
+    """Return the places at which the label or the segment changes, with both ends."""
+    is_edge = np.empty(labels.size + 1, bool)
     np.not_equal(labels[1:], labels[:-1], out=is_edge[1:-1])
     is_edge[edges] = True
-    return order, np.flatnonzero(is_edge).astype(np.int64, copy=False)
+    return np.flatnonzero(is_edge).astype(np.int64, copy=False)
 
 
 def load_summaries(summaries: Array, edges: Counts, pool: Pool, settings: Settings) -> Source:

@@ -16,7 +16,7 @@
 
 /* Test number TAILS * k + j has floor k, and the clipped share for light (j = 0) or heavy tails. */
 enum { MAX_FLOORS = HM_LANES - 1, TAILS = 2, MAX_TESTS = TAILS * MAX_FLOORS };
-enum { MAX_ROUNDS = 60, MAX_DEPTH = 7 };
+enum { MAX_ROUNDS = 80, MAX_DEPTH = 7 };
 /* The share of the weight, 1 / scale^2, that lies past `wide`. */
 #define WIDE_SHARE 0.1
 /* No hint counts as less than that of this rank, since fewer samples could not reject. */
@@ -228,34 +228,33 @@ static probe probe_at(const walk *self, int k, double at) {
     return found;
 }
 
-/* Returns a centre that test k rejects, close to the last such, or else `from`. */
-static double end_of_test(const walk *self, int k, double from, double to) {
+/* Returns the middle one of the entries between two positions, or else their midpoint. Halving by
+ * rank finds the scale at which the samples lie, however small it is. */
+static double halfway(const walk *self, double from, double to) {
     const hm_points *points = self->family->points;
-    probe bound[2] = {probe_at(self, k, from), {to, -self->level.normal}};
-    if (!(bound[0].margin > 0))
-        return from;
-    /* Halving by rank finds the scale at which the samples lie, however small it is. */
-    for (size_t low = 0, high = points->size; low < high;) {
-        size_t rank = low + (high - low) / 2;
-        double at = self->way * points->value[self->way > 0 ? rank : points->size - 1 - rank];
-        int survives = at >= bound[1].at;
-        if (bound[0].at < at && !survives) {
-            probe next = probe_at(self, k, at);
-            bound[survives = !(next.margin > 0)] = next;
-        }
-        low = survives ? low : rank + 1;
-        high = survives ? rank : high;
-    }
-    /* False position, with a halving after each two moves of the same bound. */
+    size_t start = hm_entries_below(points, nextafter(self->way > 0 ? from : -to, INFINITY));
+    size_t stop = hm_entries_below(points, self->way > 0 ? to : -from);
+    if (start >= stop)
+        return from / 2 + to / 2;
+    return self->way * points->value[(start + stop - (self->way > 0)) / 2];
+}
+
+/* Returns a centre that test k rejects, close to the last such, or else `from`. It uses false
+ * position, with a halving after two moves of the same bound. */
+static double end_of_test(const walk *self, int k, double from, double to) {
+    probe bound[2] = {probe_at(self, k, from), probe_at(self, k, to)};
+    if (!(bound[0].margin > 0) || bound[1].margin > 0)
+        return bound[0].margin > 0 ? to : from;
     for (int round = 0, last = -1, stalls = 0; round < MAX_ROUNDS; round++) {
         double part = (bound[0].margin - CLOSE_ENOUGH / 2) / (bound[0].margin - bound[1].margin);
-        double at = bound[0].at + (stalls ? 0.5 : part) * (bound[1].at - bound[0].at);
+        double at = stalls ? halfway(self, bound[0].at, bound[1].at)
+                           : bound[0].at + part * (bound[1].at - bound[0].at);
         if (bound[0].margin <= CLOSE_ENOUGH || !(bound[0].at < at && at < bound[1].at))
             break;
         probe next = probe_at(self, k, at);
         int survives = !(next.margin > 0);
         bound[survives] = next;
-        stalls = survives == last;
+        stalls = survives == last && !stalls;
         last = survives;
     }
     return bound[0].at;
