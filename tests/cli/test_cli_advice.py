@@ -378,3 +378,29 @@ def test_censored_cells_are_filled_in_as_advised(run, rng):
     )
     result, err = run(npy(np.maximum(true, 0.5)), "--model median")
     assert (result, err) == (Estimator(model="median").fit(true).to_dict(), "")
+
+
+def test_too_few_samples_get_a_range_as_advised(run):
+    content = rows("{x}", slice(3))
+    assert "if the noise is Gaussian, --model gaussian gives a range" in run(content)[1]
+    result, err = run(content, "--model gaussian")
+    assert (result["status"], err) == ("ok", "")
+    assert result == Estimator(model="gaussian").fit(X[:3]).to_dict()
+    assert "--model" not in run(rows("{x}", slice(1)))[1]
+
+
+@pytest.mark.parametrize(("model", "truth"), [("median", 1), ("peak", 0)])
+def test_a_misfit_is_mended_by_the_advised_model(run, rng, model, truth):
+    z = np.outer(rng.normal(size=400), [1, -1]).ravel()  # Mirrored, so that no range may miss.
+    content = npy(np.exp(z) if model == "median" else np.append(z, rng.uniform(10, 200, 300)))
+    assert f"choose --model {model}," in run(content)[1]
+    result, err = run(content, f"--model {model}")
+    assert (result["status"], err) == ("ok", "")
+    assert truth - 0.3 < result["low"] < truth < result["high"] < truth + 0.3
+
+
+def test_a_rival_peak_is_removed_as_advised(run, rng):
+    x = rng.normal([0, 50], 1, (200, 2))
+    assert "remove the rows of the one that is not meant" in run(npy(x.ravel()), "--model peak")[1]
+    result, err = run(npy(x[:, 0]), "--model peak")
+    assert (result["low"] < 0 < result["high"] < 1, err) == (True, "")

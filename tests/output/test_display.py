@@ -76,3 +76,29 @@ def test_error_bars_that_were_ignored_get_a_warning(rng):
     sigma = np.append(np.ones(1_000), np.sqrt(counts))
     with pytest.warns(ModelMisfitWarning, match="ignored in 1 of 2 groups, the first at key 'b'"):
         E.fit_groups(np.tile(counts, 2), np.repeat(["a", "b"], 1_000), sigma=sigma)
+
+
+FEW = np.array([9.7, 10.4, 10.1, 9.2, 10.9])
+SHORT_CALLS = {
+    "one": lambda e: e.fit(FEW[:1]),
+    "two": lambda e: e.fit(FEW[:2]),
+    "unequal bars": lambda e: e.fit(FEW[:2], sigma=[1e-9, 1]),
+    "one cluster": lambda e: e.fit(FEW, clusters=[1] * 5),
+    "two clusters": lambda e: e.fit(FEW, clusters=[1, 1, 1, 2, 2]),
+    "one less four": lambda e: e.fit_difference(FEW[:1], FEW[1:]),
+    "two less three": lambda e: e.fit_difference(FEW[:2], FEW[2:]),
+    "box": lambda e: e.fit_vector(FEW[:4].reshape(2, 2)),
+    "groups of one": lambda e: e.fit_groups(FEW, range(5)),
+    "groups": lambda e: e.fit_groups(FEW, [1, 1, 2, 2, 3]),
+}
+
+
+@pytest.mark.parametrize("call", SHORT_CALLS)
+def test_too_few_names_the_model_exactly_where_it_gives_a_range(call):
+    short, gaussian = (SHORT_CALLS[call](e) for e in (E, Estimator(model="gaussian")))
+    assert np.all(short.status == "too_few")
+    assert ('model="gaussian" gives a range' in repr(short)) == np.isfinite(gaussian.width).any()
+    assert "model" not in repr(gaussian)
+    if call == "groups":
+        assert repr(short).endswith("to 2 of the 3 with too few")
+        assert "to 2 of the 3 with too few" in short._repr_html_()

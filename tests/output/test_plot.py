@@ -231,6 +231,19 @@ def test_the_weights_are_those_of_the_estimator_that_made_the_result(draw, rng, 
     np.testing.assert_allclose(shares(axes), estimator.weights(samples), atol=0.0005)
 
 
+def test_what_the_peak_leaves_out_is_shown(draw, rng):
+    estimator = Estimator(model="peak")
+    samples = np.append(rng.normal(size=300), rng.uniform(-20, 80, 500))
+    everything, used = draw(samples, estimator.fit(samples)).axes[0].patches[:2]
+    left_out = everything.get_data().values.sum() - used.get_data().values.sum()
+    assert everything.get_label() == "left out"
+    assert left_out == np.count_nonzero(estimator.weights(samples) == 0) > 400
+
+    few = np.append(samples[:40], [50, 70, 90])
+    (axes,) = draw(few, estimator.fit(few)).axes
+    assert texts(axes.child_axes[0].get_yticklabels())[-3:] == ["left out"] * 3
+
+
 def test_weights_that_would_not_be_the_fits_are_not_shown(draw, rng):
     with_bars, plain = Estimator().fit(LABS, sigma=LAB_BARS), Estimator().fit(LABS)
     assert not draw(LABS, with_bars).axes[0].child_axes

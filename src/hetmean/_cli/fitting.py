@@ -17,6 +17,7 @@ from .samples import Samples
 
 SETTINGS = ("confidence_level", "resolution", "workers", "model")
 OPTIONS = {
+    r"\bmask the samples\b": "remove the rows",
     r"""\bmodel=["'](\w+)["']""": r"--model \1",
     r"\b(sigma|resolution)=": r"--\1 ",
     r"(?<!-)\b(sigma|resolution)\b(?! clip)": r"--\1",
@@ -49,7 +50,9 @@ def _in_own_words(message: str, samples: Samples) -> str:
     for pattern, option in OPTIONS.items():
         message = re.sub(pattern, option, message)
     if "heaped" in message:
-        message += "; if that value stands for no reading, name it with --missing"
+        first, stop, rest = message.partition(". ")
+        advice = "if that value stands for no reading, name it with --missing"
+        message = f"{first}; {advice}{stop}{rest}"
     if groups := samples.groups:
         message = re.sub(
             r"key '?(\d+)'?", lambda m: f"key {_quoted(groups.names[int(m[1])])}", message

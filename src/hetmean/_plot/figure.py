@@ -215,6 +215,6 @@ def _headline(result: ConfidenceRange, dimensions: int) -> str:
     if dimensions > 2:
         text += f"; the first 2 of {dimensions} coordinates are drawn"
     if result.status == Status.MISFIT:
-        fallback = "spans the rival peaks" if model == "peak" else "is the median's"
+        fallback = "holds any rival peak" if model == "peak" else "is the median's"
         text += f"\nmisfit: the data contradict the model, so the range {fallback}"
     return text

@@ -31,7 +31,7 @@ class Status(enum.StrEnum):
         estimate. A group with no samples at all has NaN for both.
     MISFIT : "misfit"
         The data contradict the model. The range and the estimate are the median's. Under
-        ``model="peak"`` there is a rival peak or a heap, and the range spans the candidates.
+        ``model="peak"`` a rival peak is a misfit too, and the range then holds both.
     """
 
     __module__ = "hetmean"
@@ -44,8 +44,10 @@ class Status(enum.StrEnum):
 class ModelMisfitWarning(UserWarning):
     """The data contradict the model, so a safer answer was given.
 
-    Skewed, heaped or many-peaked samples get the median's range, unless the model is ``"peak"``.
-    Error bars that follow the values are ignored. To handle statuses yourself, use
+    Skewed, heaped or many-peaked samples get the median's range, or under ``model="peak"`` one
+    that holds any rival peak. Error bars that follow the values are ignored.
+
+    To handle statuses yourself, use
     ``warnings.simplefilter("ignore", hetmean.ModelMisfitWarning)``.
 
     See Also
