@@ -12,12 +12,12 @@
 
 typedef struct {
     lanes count[HM_MAX_NODES];
-    int nodes;      /* at least 2; those that only other lanes need are empty and inert */
-    int stride;     /* as in the recipe */
-    lanes per_base; /* turns a place in the lane's unit into one among the nodes */
-    lanes farthest; /* the farthest sample's place, or the horizon's */
-    lanes first;    /* node 0's prior as a cutoff, from 0 to 1 */
-    lanes trust;    /* as in the view */
+    int nodes;         /* at least 2; those that only other lanes need are empty and inert */
+    int stride;        /* as in the recipe */
+    lanes per_base;    /* turns a place in the lane's unit into one among the nodes */
+    lanes farthest;    /* the farthest sample's place, or the horizon's */
+    lanes first_prior; /* node 0's prior as a cutoff, from 0 to 1 */
+    lanes trust;       /* as in the view */
 } hm_histogram;
 
 /* Returns a node's squared distance over the next one's. */

@@ -73,6 +73,7 @@ int main(void) {
         {"clump", test_clump},
         {"weights", test_weights},
         {"weight_function", test_weight_function},
+        {"lanes_apart", test_lanes_apart},
         {"reach", test_reach},
         {"bars_and_cells", test_bars_and_cells},
         {"trim_and_estimate", test_trim_and_estimate},

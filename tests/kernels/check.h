@@ -39,6 +39,7 @@ void test_clump(void);
 void test_weights(void);
 void test_weight_function(void);
 void test_reach(void);
+void test_lanes_apart(void);
 void test_bars_and_cells(void);
 void test_trim_and_estimate(void);
 

@@ -75,6 +75,29 @@ static hm_probe probe_at(const hm_points *points, double centre) {
     return probe[0];
 }
 
+/* A centre's scores are the same to the bit, whichever centres the other lanes have. */
+void test_lanes_apart(void) {
+    static float alone[SIZE];
+    for (int kind = 0; kind < 40; kind++) {
+        hm_points points = draw(kind % 5 * 10);
+        points.total = (double)(points.size = kind & 1 ? SIZE : 140);
+        for (size_t i = 0; kind & 2 && i < points.size; i++)
+            value[i] = value[i] * value[i] * value[i] * value[i] * value[i];
+        hm_recipe recipe = hm_recipe_for(&points, kind & 4 ? HM_FOR_TEST : HM_FOR_ESTIMATE);
+        hm_probe probe[HM_LANES];
+        float *scores = (float *)scratch;
+        for (size_t spread = 0; spread < 2; spread++) {
+            for (size_t l = 0; l < HM_LANES; l++)
+                probe[l].at = value[points.size / 3 + spread * l * points.size / 20];
+            hm_weigh(&points, &recipe, probe, scores, hm_weights_table(scratch, points.size));
+            for (size_t i = 0; i < points.size; i++) {
+                CHECK(!spread || scores[HM_LANES * i] == alone[i]);
+                record(alone[i] = scores[HM_LANES * i]);
+            }
+        }
+    }
+}
+
 /* Sample by sample, it gives the weights behind the effective number of samples. */
 void test_weight_function(void) {
     static hm_bars bars;

@@ -41,7 +41,7 @@ static void place_nodes(const hm_view *view, const hm_recipe *recipe, hm_histogr
     lanes base = mul(narrowest, lesser(nearest.least[HM_FEWEST - 1], farthest));
     base = place_of(histogram, clamp(base, horizon * MOST_SPAN, horizon));
     /* Node 0 fades as the base nears node 1, so that the fit is continuous in the centre. */
-    histogram->first = sub(same(2), mantissa_of(base));
+    histogram->first_prior = sub(same(2), mantissa_of(base));
     histogram->per_base = two_to(times(-1, octave_of(base)));
     histogram->farthest = greater(mul(place_of(histogram, farthest), histogram->per_base), same(1));
     histogram->nodes = (int)greatest_of(octave_of(histogram->farthest)) + 2;

@@ -34,7 +34,7 @@ typedef struct {
 } component;
 
 static inline component component_for(int dimension, int stride) {
-    /* sqrt(x) exp(-x / 2) at x = 2^-4, ..., 2^4. The first has exp(-x / 4), which gives the
+    /* sqrt(x) exp(-x / 2) at x = 2^-4, ..., 2^4. The widest has exp(-x / 4), which gives the
      * geometric tail that starts there the right sum. */
     static const float one_degree[] = {0.2461241f, 0.3321327f, 0.4412485f,  0.5506953f,  0.6065307f,
                                        0.5202601f, 0.2706706f, 0.05180445f, 0.001341851f};
@@ -124,7 +124,7 @@ static inline void fit_masses(component own, int half, const hm_histogram *histo
  *
  * where I and Q are the sums over the samples of (e_c / r)^2 and (e_c / r)^4. So I is the
  * information that the fit claims, and I^2 / Q is the number of samples that hold it. p[0] is
- * multiplied by the histogram's `first`.
+ * multiplied by the histogram's first_prior.
  *
  * Going down from c + 1 to c changes only a band of nodes, from c - M to c + M + 1. Under
  * it, f_c and e_c are geometric sequences, so the band's lowest node stands for all under it. */
@@ -173,9 +173,9 @@ static inline node_fit part_of(node_fit node, float part, float moment_part) {
                       times(part, node.fitted), times(1 / sqrtf(part), node.root_inverse)};
 }
 
-/* Fills in the cutoffs from first down, but for their posteriors. */
+/* Fills in the cutoffs from the widest down, but for their posteriors. */
 static inline void try_cutoffs(const component *shape, const hm_histogram *histogram,
-                               const lanes *mass, int first, cutoff_arrays *arrays) {
+                               const lanes *mass, int widest, cutoff_arrays *arrays) {
     int nodes = histogram->nodes, half = shape->half, last = 2 * half + 1;
     float decay = shape->decay, shrink = 1 / shape->rho, rho_m[BAND] = {0.0625f};
     for (int i = 1; i <= last; i++)
@@ -189,11 +189,11 @@ static inline void try_cutoffs(const component *shape, const hm_histogram *histo
         arrays->node[j] = (node_fit){same(TRACE), same(0), same(1), same(1)};
     }
     lanes past_information = same(0), past_fourth = same(0); /* of the nodes above the band */
-    for (int c = first; c >= 0; c--) {
+    for (int c = widest; c >= 0; c--) {
         cutoff *out = arrays->cutoff + c;
         int j = c > half ? c - half : 0, i = j - c + half;
         node_fit *node = arrays->node + j;
-        if (c >= half && c < first) { /* The lowest node is split in two. */
+        if (c >= half && c < widest) { /* The lowest node is split in two. */
             node[0] = part_of(node[1], decay, decay * shrink);
             node[1] = part_of(node[1], 1 - decay, 1 - decay);
         }
@@ -227,7 +227,7 @@ static inline void try_cutoffs(const component *shape, const hm_histogram *histo
 /* Writes each cutoff's posterior. Those past top are left out, and so are those that only other
  * lanes need. */
 static inline void weigh_cutoffs(const hm_histogram *histogram, const hm_recipe *recipe, int top,
-                                 int first, lanes half_mass, cutoff *at) {
+                                 int widest, lanes half_mass, cutoff *at) {
     const float log_rho = 0.69314718f * (float)histogram->stride, never = -1e30f;
     const int hopeless = HOPELESS + 1 - histogram->stride;
     lanes price =
@@ -244,25 +244,25 @@ static inline void weigh_cutoffs(const hm_histogram *histogram, const hm_recipe 
     for (int c = 0; c <= top; c++) {
         lanes odds = exp_of(greater(sub(at[c].posterior, best), same(-20)));
         odds = if_below(same(never / 2), at[c].posterior, odds);
-        sum = add(sum, at[c].posterior = c ? odds : mul(odds, histogram->first));
+        sum = add(sum, at[c].posterior = c ? odds : mul(odds, histogram->first_prior));
     }
     sum = over(same(1), sum);
-    for (int c = 0; c <= first; c++)
+    for (int c = 0; c <= widest; c++)
         at[c].posterior = c <= top ? mul(at[c].posterior, sum) : same(0);
 }
 
 /* Writes the mean elasticities, and turns the masses into their means. */
-static inline void average_cutoffs(const component *shape, int nodes, int first, const cutoff *at,
+static inline void average_cutoffs(const component *shape, int nodes, int widest, const cutoff *at,
                                    lanes *mass, lanes *elasticity) {
     int half = shape->half, last = 2 * half + 1;
     lanes wider = same(0), up_to = same(0);
-    for (int c = first + half; c >= half; c--) {
-        if (c <= first) /* The band's lowest node, and the sequence under it. */
+    for (int c = widest + half; c >= half; c--) {
+        if (c <= widest) /* The band's lowest node, and the sequence under it. */
             wider = add_product(times(1 / shape->rho, plus(1e-30f, wider)), at[c].posterior,
                                 at[c].elasticity[0]);
         elasticity[c - half] = wider;
     }
-    for (int c = 0; c <= first; c++) {
+    for (int c = 0; c <= widest; c++) {
         lanes own = at[c].posterior;
         mass[c] = add(mul(own, at[c].mass), mul(up_to, mass[c]));
         up_to = add(up_to, own);
@@ -294,10 +294,10 @@ void HM_LANED(hm_fit_mixture)(const hm_histogram *histogram, const hm_recipe *re
     lanes half_mass = times(0.5f, all);
     for (int c = 0; c < nodes; c++)
         top += any_below(at[c].mass, half_mass);
-    int first = top > nodes - 1 ? top : nodes - 1;
-    try_cutoffs(&shape, histogram, mass, first, &arrays->cutoffs);
-    weigh_cutoffs(histogram, recipe, top, first, half_mass, at);
-    average_cutoffs(&shape, nodes, first, at, mass, elasticity);
+    int widest = top > nodes - 1 ? top : nodes - 1;
+    try_cutoffs(&shape, histogram, mass, widest, &arrays->cutoffs);
+    weigh_cutoffs(histogram, recipe, top, widest, half_mass, at);
+    average_cutoffs(&shape, nodes, widest, at, mass, elasticity);
     if (recipe->purpose == HM_FOR_TEST)
         predict(&shape, nodes, mass, NULL, expected);
 }
