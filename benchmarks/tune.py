@@ -43,7 +43,7 @@ def descend(measure, is_estimate, logs, steps):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--steps", type=int, default=300, help="(default: %(default)s)")
+    parser.add_argument("--steps", type=int, default=100, help="(default: %(default)s)")
     parser.add_argument(
         "--start", type=float, default=1, help="start from the constants times this factor"
     )

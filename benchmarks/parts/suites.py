@@ -176,6 +176,10 @@ def mixtures(seed):
         sigma = random_mixture(rng, 3_000)
         if k % 3 == 0:
             sigma = rng.lognormal(0, rng.uniform(0, 2), sigma.size)
+        elif k % 3 == 1:  # A faint precise subset is rare among the others, and easily lost.
+            precise = min(rng.integers(4, 30), sigma.size // 2)
+            noisy = sigma.size * np.exp(rng.uniform(-3, 1))
+            sigma = levels((precise, 1), (sigma.size - precise, max(noisy, 1)))
         blur = rng.uniform(0, 1) if k % 4 == 0 else None
         cases[f"mixture {seed}.{k}"] = sigma.size, partial(case, sigma, blur)
     return cases
