@@ -32,18 +32,18 @@ static inline lanes precision_at(const hm_pairs *table, int stride, lanes farthe
 /* Returns the mean of a rounded entry's score over its step. The corners of the score would
  * otherwise beat against the lattice, and bias a large sample's sum. */
 static lanes score_over_step(const hm_fitted *fit, const hm_pairs *table, size_t i) {
-    enum { SLICES = 8 };
+    enum { PLACES = 8 };
     const hm_histogram *histogram = &fit->histogram;
     lanes step = lesser(mul(fit->view.step, inverse_scale_of(&fit->view, i)), same(1e15f));
     lanes sum = same(0), middle = load(fit->view.deviation + HM_LANES * i);
-    for (int slice = 0; slice < SLICES; slice++) {
-        lanes own = add(middle, times(((float)slice + 0.5f) / (float)SLICES - 0.5f, step));
+    for (int k = 0; k < PLACES; k++) {
+        lanes own = add(middle, times(((float)k + 0.5f) / (float)PLACES - 0.5f, step));
         lanes place = histogram->stride == 1 ? squared(own) : size_of(own);
         place = clamp(mul(place, histogram->per_base), 1, 1e30f);
         sum = add_product(sum, own,
                           precision_at(table, histogram->stride, histogram->farthest, place));
     }
-    return times(1.0f / SLICES, sum);
+    return times(1.0f / PLACES, sum);
 }
 
 /* Turns `deviation` into the scores, and `square` into the weights in the estimate. */
