@@ -10,7 +10,7 @@ enum { HM_MAX_FLIPS = 16 };
 double hm_flips_tail(const float *weight, int n, double z);
 
 /* Returns about how far z is past the critical value. It is positive only if that tail is at most
- * alpha. If z is itself a value of S, the result changes continuously with the weights. */
+ * alpha. If z is itself a value of S, the result changes by small steps with the weights. */
 double hm_flips_margin(const float *weight, int n, double z, double alpha);
 
 #endif
