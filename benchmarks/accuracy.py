@@ -63,9 +63,11 @@ def parse_arguments():
     if arguments.data and not any(arguments.data.glob("*.csv")):
         parser.error(f"there are no CSV files in {arguments.data}")
     if arguments.write:
-        chosen = ("trials", "parts", "scenarios", "methods")
+        chosen = ("trials", "parts", "scenarios")
         if any(getattr(arguments, name) != parser.get_default(name) for name in chosen):
-            parser.error("--write takes the full run, so that the page describes a single run")
+            parser.error(
+                "--write takes every trial, part and scenario, so that the page is one run"
+            )
         arguments.images = DOCS / "images"
     if arguments.parts == ["figure-1"] and not arguments.images:
         parser.error("the figure-1 part needs --images")

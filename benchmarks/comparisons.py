@@ -1,4 +1,4 @@
-"""Measure fit_difference beside Welch's interval and a bootstrap, and pvalue beside the range.
+"""Measure fit_difference beside Welch's interval and a bootstrap, and p-values beside the ranges.
 
 Usage: python benchmarks/comparisons.py [--quick] [--write]
 """
@@ -6,9 +6,10 @@ Usage: python benchmarks/comparisons.py [--quick] [--write]
 import argparse
 import time
 import warnings
+from functools import partial
 
 import numpy as np
-from common.markdown_tables import ratio, table, write_blocks
+from common.markdown_tables import MISSING, ratio, table, write_blocks
 from common.scenarios import levels, lognormal
 from common.trials import generator
 
@@ -38,6 +39,15 @@ SINGLES = {
     "12 × 1 among 988 × 10⁶": levels((12, 1), (988, 1e6)),
 }
 BOOTSTRAP_DRAWS = 100
+MODELS = ("symmetric", "gaussian", "peak", "median")
+TESTED_PAIRS = (
+    "7 and 9, equal noise",
+    "30 and 30",
+    "30, and 1,000 six times as noisy",
+    "100 and 100, σ = exp(z)",
+    "20 × 1 among 480 × 10³, twice",
+    "100 and 100, rounded to σ/10",
+)
 
 
 def draw_pair(rng, trials, sigma_a, sigma_b, step):
@@ -83,39 +93,60 @@ def difference_row(name, trials):
     return [name, *map(cell, (ours, *rival_intervals(a, b))), f"{our_seconds / seconds:.1f}"]
 
 
+def pvalue_cell(result, test):
+    """Test the truth, which is 0, and a value that about half of the ranges leave out."""
+    at_truth, value = test(0.0), float(np.median(result.high))
+    agrees = (test(value) < 0.05) == ((result.low > value) | (result.high < value))
+    return ", ".join(f"{np.mean(own):.1%}" for own in (at_truth <= 0.05, at_truth <= 0.01, agrees))
+
+
 def pvalue_row(name, trials):
-    """Test the true mean, and a mean that about half of the ranges leave out."""
-    samples = generator(name).normal(0, SINGLES[name], (trials, len(SINGLES[name])))
-    estimator = Estimator()
-    result, at_truth = estimator.fit(samples, axis=1), estimator.pvalue(samples, axis=1)
-    mean = float(np.median(result.high))
-    small = estimator.pvalue(samples, mean=mean, axis=1) < 0.05
-    left_out = (result.low > mean) | (result.high < mean)
-    shares = np.mean(at_truth <= 0.05), np.mean(at_truth <= 0.01), small[left_out].mean()
-    return [name, *(f"{share:.1%}" for share in shares)]
+    x = generator(name).normal(0, SINGLES[name], (trials, len(SINGLES[name])))
+
+    def cell(estimator):
+        test = partial(estimator.pvalue, x, axis=1)
+        return pvalue_cell(estimator.fit(x, axis=1), lambda value: test(mean=value))
+
+    return [name, *(cell(Estimator(model=model)) for model in MODELS)]
+
+
+def pvalue_difference_row(name, trials):
+    a, b, truth = draw_pair(generator(name), trials, *PAIRS[name])
+    a, step = a - truth[:, None], PAIRS[name][2]
+
+    def cell(estimator):
+        if step and estimator.model == "median":  # It is about the values as rounded.
+            return MISSING
+        test = partial(estimator.pvalue_difference, a, b, axis=1)
+        result = estimator.fit_difference(a, b, axis=1)
+        return pvalue_cell(result, lambda value: test(difference=value))
+
+    return [name, *(cell(Estimator(model=model)) for model in MODELS)]
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="run a tenth of the trials")
-    parser.add_argument("--write", action="store_true", help="put the tables in comparisons.md")
+    parser.add_argument("--write", action="store_true", help="update accuracy.md and coverage.md")
     options = parser.parse_args()
     warnings.simplefilter("ignore", ModelMisfitWarning)
     trials = 200 if options.quick else 2_000
     rivals = ["Welch", "bootstrap of medians"]
-    blocks = {
-        "difference": table(
-            ["samples", "hetmean", *rivals, "time ÷ two fits"],
-            [difference_row(name, trials) for name in PAIRS],
-        ),
-        "pvalue": table(
-            ["samples", "true mean: p ≤ 0.05", "p ≤ 0.01", "mean left out: p < 0.05"],
-            [pvalue_row(name, 4 * trials) for name in SINGLES],
+    header = ["samples", *(f'`"{model}"`' for model in MODELS)]
+    difference = table(
+        ["samples", "hetmean", *rivals, "time ÷ two fits"],
+        [difference_row(name, trials) for name in PAIRS],
+    )
+    tests = {
+        "pvalue": table(header, [pvalue_row(name, trials) for name in SINGLES]),
+        "pvalue-difference": table(
+            header, [pvalue_difference_row(name, trials // 4) for name in TESTED_PAIRS]
         ),
     }
-    print(*blocks.values(), sep="\n\n")
+    print(difference, *tests.values(), sep="\n\n")
     if options.write:
-        write_blocks("comparisons.md", blocks)
+        write_blocks("accuracy.md", {"difference": difference})
+        write_blocks("coverage.md", tests)
 
 
 if __name__ == "__main__":

@@ -20,6 +20,9 @@ REAL_SETS = {
     "des_presupernova": ("sky fluxes (DES)", 0.75, 0.89),
     "atlas_baseline": ("raw photometry (ATLAS)", 0.84, 0.95),
     "manylabs2_effects": ("effects by lab (Many Labs 2)", None, None),
+    "radiocarbon_tree_rings": ("radiocarbon ages (IntCal20)", None, None),
+    "bipm_key_comparisons": ("key comparisons (BIPM)", None, None),
+    "cochrane_trials": ("clinical trials (Cochrane)", None, None),
     "election_polls": ("biased polls (FiveThirtyEight)", None, None),
 }
 

@@ -1,25 +1,30 @@
 """Check the guarantee: how often the range misses, and how often sound data are called misfit.
 
-Usage: python benchmarks/guarantee.py [--quick] [--write] [--family WORD] [--sites FILE]
+Usage: python benchmarks/guarantee.py [--quick] [--write] [--parts PART ...] [--family WORD]
+       python benchmarks/guarantee.py --sites FILE [--write]
 """
 
 import argparse
 import math
 import warnings
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
-from common.markdown_tables import table, write_blocks
+from common.markdown_tables import MISSING, table, write_blocks
 from common.rounded import TREATMENTS, treated
 from common.scenarios import SCENARIOS, levels, random_mixture
 
 from hetmean import Estimator, ModelMisfitWarning
 from hetmean._core.budget import sign_rank
 
+PARTS = ("default", "models")
 LEVELS = (0.8, 0.95, 0.99)
 SIZES = (6, 7, 9, 10, 12, 15, 20, 30, 50, 100, 1_000, 10_000, 100_000, 1_000_000)
 # Samples, and their noise in steps.
 TREATED_SIZES = ((20, 0.6), (20, 2), (100, 0.4), (100, 2), (100, 20), (2_000, 2), (100_000, 0.6))
+OTHER_MODELS = ("gaussian", "peak", "median")
+OTHERS_EFFORT = 0.3
 
 
 def gaussian(sigma):
@@ -118,11 +123,12 @@ def families(mixtures):
     }
 
 
-def tally(draw, level, trials, seed=0):
+def tally(draw, level, trials, seed=0, model="symmetric"):
     """Return how many of the trials missed the mean, and how many were called misfit."""
     rng = np.random.default_rng(seed)
     block = max(2_000_000 // size_of(draw), 1)
-    estimator = Estimator(confidence_level=level, resolution=getattr(draw, "resolution", "auto"))
+    resolution = getattr(draw, "resolution", "auto")
+    estimator = Estimator(confidence_level=level, resolution=resolution, model=model)
     misses = misfits = 0
     for start in range(0, trials, block):
         samples, mean = with_means(draw(rng, min(block, trials - start)))
@@ -147,17 +153,16 @@ def binomial_tail(count, trials, chance):
     )
 
 
-def family_row(name, cases, level, effort, progress):
+def family_row(name, cases, level, effort, model="symmetric"):
     results = []
     for seed, (case, draw) in enumerate(cases.items()):
         n = size_of(draw)
         trials = max(round(effort * min(3_000, 3e4 / math.sqrt(n + 400))), round(effort * 100), 5)
-        misses, misfits = tally(draw, level, trials, seed=[seed, round(level * 100)])
+        misses, misfits = tally(draw, level, trials, [seed, round(level * 100)], model)
         results.append((binomial_tail(misses, trials, 1 - level), case, trials, misses, misfits))
-        progress.update()
     _, case, trials, misses, _ = min(results)
     # The worst of many cases is low by luck, so it is measured again on fresh draws.
-    again = 1 - tally(cases[case], level, 5 * trials, seed=2**20)[0] / (5 * trials)
+    again = 1 - tally(cases[case], level, 5 * trials, 2**20, model)[0] / (5 * trials)
     total, all_misses, all_misfits = np.sum([result[2:] for result in results], axis=0)
     pooled = [f"{total:,}", f"{1 - all_misses / total:.2%}", f"{all_misfits / total:.2%}"]
     return [name, level, len(cases), *pooled, case, f"{1 - misses / trials:.1%}", f"{again:.1%}"]
@@ -183,17 +188,30 @@ def sites_table(path):
     return table(["status", "groups", "hetmean holds the truth", "the median's interval"], rows)
 
 
-def skew_table(trials):
-    """Measure a case outside the model: lognormal samples, whose skew is too slight to be seen."""
-    rows = []
-    for spread, n in ((0.1, 100), (0.1, 1_000), (0.1, 10_000), (0.5, 1_000)):
-        samples = np.random.default_rng(n).lognormal(0, spread, (trials, n))
-        with warnings.catch_warnings(action="ignore", category=ModelMisfitWarning):
-            result = Estimator().fit(samples, axis=1)
-        holds = [(result.low <= at) & (at <= result.high) for at in (1, np.exp(spread**2 / 2))]
-        shares = (f"{np.mean(each):.0%}" for each in (*holds, result.status == "misfit"))
-        rows.append([f"exp({spread}z), n = {n:,}", *shares])
-    return table(["samples", "holds the median", "holds the mean", "misfit"], rows)
+def default_table(named_cases, effort):
+    """Print every family at every level, and return the manual's briefer table."""
+    rows = [[family_row(*family, level, effort) for level in LEVELS] for family in named_cases]
+    header = ["family", "level", "cases", "fits", "coverage", "misfit", "worst case"]
+    print(table([*header, "its coverage", "on 5× fresh draws"], chain(*rows)), end="\n\n")
+    brief = [[a[0], b[3], a[4], b[4], c[4], b[5], b[8]] for a, b, c in rows]
+    header = ["family", "fits a level", *(f"at {level:.0%}" for level in LEVELS)]
+    return table([*header, "misfit at 95%", "worst case at 95%"], brief)
+
+
+def applies(model, family):
+    """Flat noise is no mixture of Gaussians, and "median" is about the values as rounded."""
+    if model == "median":
+        return "rounded" not in family and "treated" not in family
+    return (model, family) != ("gaussian", "flat uniform")
+
+
+def models_row(name, cases, effort):
+    def cell(model):
+        *_, coverage, misfit, case, _, again = family_row(name, cases, 0.95, effort, model)
+        print(f"{name}, {model}: the worst case is {case}", flush=True)
+        return f"{coverage}, {again}" + f", {misfit}" * (model != "median")
+
+    return [name, *(cell(model) if applies(model, name) else MISSING for model in OTHER_MODELS)]
 
 
 def main():
@@ -201,34 +219,28 @@ def main():
 
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="run a twentieth of the trials")
-    parser.add_argument("--write", action="store_true", help="put the table in coverage.md")
+    parser.add_argument("--write", action="store_true", help="put the tables in coverage.md")
     parser.add_argument("--family", default="", help="run only families with this in their name")
+    parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS, help="(default: all)")
     parser.add_argument("--sites", type=Path, help="instead, fit a CSV of group, value and truth")
     options = parser.parse_args()
     if options.sites:
-        print(sites_table(options.sites))
+        print(text := sites_table(options.sites))
+        if options.write:
+            write_blocks("coverage.md", {"sites": text})
         return
     if options.write and options.family:
         parser.error("--write needs every family")
     everything = {name: cases for name, cases in families(60).items() if options.family in name}
-    with tqdm(total=len(LEVELS) * sum(map(len, everything.values())), disable=None) as progress:
-        rows = [
-            family_row(name, cases, level, 0.05 if options.quick else 1, progress)
-            for name, cases in everything.items()
-            for level in LEVELS
-        ]
-    header = ["family", "level", "cases", "fits", "coverage", "misfit", "worst case"]
-    print(table([*header, "its coverage", "on 5× fresh draws"], rows))
-    if options.family:
-        return
-    by_family = [rows[k : k + len(LEVELS)] for k in range(0, len(rows), len(LEVELS))]
-    brief = [[a[0], b[3], a[4], b[4], c[4], b[5], b[8]] for a, b, c in by_family]
-    header = ["family", "fits a level", *(f"at {level:.0%}" for level in LEVELS)]
-    skew = skew_table(100 if options.quick else 2_000)
-    print(f"\n{skew}")
+    effort, blocks = 0.05 if options.quick else 1, {}
+    if "default" in options.parts:
+        blocks["coverage"] = default_table(tqdm(everything.items(), disable=None), effort)
+    if "models" in options.parts:
+        rows = [models_row(*family, OTHERS_EFFORT * effort) for family in everything.items()]
+        blocks["models"] = table(["family", *(f'`"{model}"`' for model in OTHER_MODELS)], rows)
+    print(*blocks.values(), sep="\n\n")
     if options.write:
-        text = table([*header, "misfit at 95%", "worst case at 95%"], brief)
-        write_blocks("coverage.md", {"coverage": text, "skew": skew})
+        write_blocks("coverage.md", blocks)
 
 
 if __name__ == "__main__":

@@ -6,14 +6,21 @@ from pathlib import Path
 
 import numpy as np
 from common.junk import JUNK, with_junk
-from common.markdown_tables import MISSING, ratio, table, write_blocks
+from common.markdown_tables import DOCS, MISSING, ratio, table, write_blocks
 from common.scenarios import SCENARIOS
 from common.trials import generator
+from parts import figures
 from rivals.rejecting import REJECTORS
 
 from hetmean import Estimator, ModelMisfitWarning
 
 PEAK = Estimator(model="peak")
+TITLES = {
+    "stereo_rejected": "image matches, the doubtful ones",
+    "stereo_all": "image matches, all",
+    "rtk_still": "GNSS positions, standing still",
+    "rtk_drive": "GNSS positions, driving",
+}
 
 
 def rms(errors):
@@ -50,6 +57,7 @@ def junk_row(name, n, samples, rivals):
 
 
 def real_row(path, rivals):
+    """Return a set's row of the table, and each method's error over the median's."""
     data = np.genfromtxt(path, delimiter=",", names=True)
     groups = [data[data["group"] == key] for key in np.unique(data["group"])]
     truth, doubt = (np.array([own[name][0] for own in groups]) for name in ("truth", "truth_se"))
@@ -66,28 +74,26 @@ def real_row(path, rivals):
 
     median = Estimator(model="median").fit_groups(data["value"], data["group"])
     peak = PEAK.fit_groups(data["value"], data["group"])
-    others = [Estimator().fit_groups(data["value"], data["group"]).estimate]
-    others += [np.array([rival(own["value"]) for own in groups]) for rival in rivals.values()]
+    default = Estimator().fit_groups(data["value"], data["group"])
+    estimates = {'model="peak"': peak.estimate, "the default model": default.estimate} | {
+        name: np.array([rival(own["value"]) for own in groups]) for name, rival in rivals.items()
+    }
+    errors = {name: error(own) / error(median.estimate) for name, own in estimates.items()}
+    ours, *others = map(ratio, errors.values())
     barred = MISSING
     if "sigma" in data.dtype.names:
         barred = PEAK.fit_groups(data["value"], data["group"], sigma=data["sigma"]).estimate
         barred = ratio(error(barred) / error(median.estimate))
-    return [
-        path.stem,
-        f"{holds(peak)} ({holds(median)})",
-        f"{np.mean(peak.status == 'misfit'):.0%}",
-        ratio(np.median(peak.width / median.width)),
-        ratio(error(peak.estimate) / error(median.estimate)),
-        barred,
-        *(ratio(error(own) / error(median.estimate)) for own in others),
-    ]
+    shares = f"{holds(peak)} ({holds(median)})", f"{np.mean(peak.status == 'misfit'):.0%}"
+    width = ratio(np.median(peak.width / median.width))
+    return [path.stem, *shares, width, ours, barred, *others], errors
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, help="a folder of real sets; see lopsided.md")
     parser.add_argument("--quick", action="store_true", help="run fewer trials, and no rivals")
-    parser.add_argument("--write", action="store_true", help="put the tables in lopsided.md")
+    parser.add_argument("--write", action="store_true", help="update lopsided.md and its picture")
     options = parser.parse_args()
     warnings.simplefilter("ignore", ModelMisfitWarning)
     samples, rivals = (300_000, {}) if options.quick else (4_000_000, REJECTORS)
@@ -100,10 +106,14 @@ def main():
         ),
     }
     if options.data:
+        real = {path.stem: real_row(path, rivals) for path in sorted(options.data.glob("*.csv"))}
         blocks["peak-real"] = table(
             ["set", "holds the truth (the median)", *own[1:], "with `sigma`", "default", *rivals],
-            [real_row(path, rivals) for path in sorted(options.data.glob("*.csv"))],
+            [row for row, _ in real.values()],
         )
+        if options.write:
+            errors = {TITLES.get(name, name): own for name, (_, own) in real.items()}
+            figures.save(figures.real_peaks(errors), DOCS / "images" / "peaks.png")
     print(*blocks.values(), sep="\n\n")
     if options.write:
         write_blocks("lopsided.md", blocks)

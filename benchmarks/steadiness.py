@@ -1,6 +1,6 @@
 """Check that ranges nest, ignore a far outlier, and keep the means that their test accepts.
 
-Usage: python benchmarks/steadiness.py [--quick] [--write] [--family WORD]
+Usage: python benchmarks/steadiness.py [--quick | --effort SHARE] [--write] [--family WORD]
 """
 
 import argparse
@@ -67,13 +67,14 @@ def family_row(name, cases, effort):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="run a fiftieth of the trials")
+    parser.add_argument("--effort", type=float, default=1, help="multiplies the number of draws")
     parser.add_argument("--write", action="store_true", help="put the table in coverage.md")
     parser.add_argument("--family", default="", help="run only families with this in their name")
     options = parser.parse_args()
     if options.write and options.family:
         parser.error("--write needs every family")
     rows = [
-        family_row(name, cases, 0.02 if options.quick else 1)
+        family_row(name, cases, 0.02 if options.quick else options.effort)
         for name, cases in families(60).items()
         if options.family in name
     ]

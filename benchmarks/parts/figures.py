@@ -61,7 +61,7 @@ def overview(results):
 
 def real_error_bars(scores):
     """Draw {set: {method: score}} for hetmean, the weighted mean and the median, in that order."""
-    figure = Figure(figsize=(10, 1.6 + 0.62 * len(scores)), layout="constrained")
+    figure = Figure(figsize=(10, 1.5 + 0.56 * len(scores)), layout="constrained")
     panels = figure.subplots(1, 3, sharey=True)
     titles = {
         "error": "Error of the estimate\nless is better",
@@ -98,6 +98,30 @@ def real_error_bars(scores):
         *panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False
     )
     figure.suptitle("Real measurements with error bars", fontweight="bold")
+    return figure
+
+
+def real_peaks(errors):
+    """Draw {set: {method: error over the median's}}, a panel a set. The first method is ours."""
+    figure = Figure(figsize=(10, 2.9), layout="constrained")
+    panels = figure.subplots(1, len(errors), sharex=True, sharey=True, squeeze=False)[0]
+    least = min(min(own.values()) for own in errors.values())
+    most = max(max(own.values()) for own in errors.values())
+    for axes, (title, own) in zip(panels, errors.items(), strict=True):
+        colours = [BLUE, PALE_BLUE] + [PALE_GREY] * (len(own) - 2)
+        axes.barh(list(own), np.subtract(list(own.values()), 1), 0.7, left=1, color=colours)
+        for row, value in enumerate(own.values()):
+            weight = "normal" if row else "bold"
+            axes.text(max(value, 1), row, f" {ratio(value)}", va="center", weight=weight, size=9)
+        axes.axvline(1, color=GREY, linewidth=0.8)
+        axes.set(xscale="log", xlim=(least / 1.5, 6 * max(most, 1)), ylim=(len(own) - 0.4, -0.6))
+        axes.set_xticks([0.01, 0.1, 1], ["1/100", "1/10", "median"], color=GREY)
+        axes.minorticks_off()
+        axes.set_title(title.replace(", ", ",\n"), fontsize="medium")
+        axes.tick_params(left=False)
+        axes.spines[["top", "right", "left"]].set_visible(False)
+    figure.suptitle("Real measurements among junk", fontweight="bold")
+    figure.supxlabel("Error ÷ the median's, on a log scale. Further left is better.", size="medium")
     return figure
 
 
