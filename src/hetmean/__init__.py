@@ -5,7 +5,7 @@ import typing as _typing
 from ._estimator import Estimator
 from ._result import ConfidenceRange, ModelMisfitWarning, Status
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = ["ConfidenceRange", "Estimator", "ModelMisfitWarning", "Status", "plot"]
 
 if _typing.TYPE_CHECKING:

@@ -24,8 +24,10 @@ class Estimator:
     """Find the common mean of measurements whose noise levels are unknown and unequal.
 
     If the samples are independent, and each is symmetric and unimodal about the same mean, the
-    range holds that mean with probability at least `confidence_level`. An estimator holds only
-    settings: it is immutable, picklable and safe to share between threads.
+    range holds that mean with probability at least `confidence_level`. `model` makes that
+    assumption stronger or weaker. Where the methods say "the mean", read the peak's centre under
+    ``"peak"`` and the median under ``"median"``. An estimator holds only settings: it is immutable,
+    picklable and safe to share between threads.
 
     Parameters
     ----------
@@ -36,7 +38,7 @@ class Estimator:
         values always raise.
     resolution : "auto" or float, default "auto"
         The step to which the samples were rounded. ``"auto"`` finds it in the data, and 0 says
-        that the values are exact.
+        that the values are exact. Under ``model="median"`` only a stated step counts.
     workers : int, default 1
         The number of threads, or -1 for all cores. It never changes the result.
     model : {"symmetric", "gaussian", "peak", "median"}, default "symmetric"
@@ -50,6 +52,17 @@ class Estimator:
           any amount. The range is for the centre of the peak. It replaces sigma clipping.
         - ``"median"``: nothing. The range is the sign test's, for the median of the values as
           given. `sigma` is refused, and `clusters` asks for the median of the clusters' medians.
+
+    See Also
+    --------
+    ConfidenceRange : What a fit returns.
+    hetmean.plot : Draws the samples with their range.
+    hetmean.paper : The published algorithms, with no stated level.
+
+    References
+    ----------
+    S. Compton and G. Valiant, "Near-Optimal Mean Estimation with Unknown, Heteroskedastic
+    Variances". Its balance test finds precise samples and peaks.
 
     Examples
     --------
@@ -127,10 +140,12 @@ class Estimator:
         sigma : array_like, optional
             Each sample's stated error. It need not be right: wrong error bars cost width, and not
             coverage. Only ratios matter. It broadcasts against the samples, and a 1-D `sigma` lies
-            along `axis`. A missing one leaves its sample in, with no hint.
+            along `axis`. A missing one leaves its sample in, with no hint. ``model="median"``
+            refuses it.
         clusters : array_like, optional
             A label for each sample along `axis`. Samples with one label may depend on each other
-            and share an offset. A finite 95% range takes at least 6 clusters.
+            and share an offset. A finite 95% range takes at least 6 clusters, or 2 under
+            ``model="gaussian"``.
 
         Returns
         -------
@@ -149,7 +164,19 @@ class Estimator:
         -----
         ModelMisfitWarning
             Once, if the data of any range contradict the model, and once if error bars that follow
-            the values were ignored.
+            the values were ignored. Under ``model="peak"`` only a rival peak or a heap contradicts
+            the model, and under ``"median"`` nothing does.
+
+        See Also
+        --------
+        estimate : The estimate alone, in less time.
+        fit_groups : A range for each key.
+        pvalue : The test that goes with the range.
+
+        References
+        ----------
+        S. Compton and G. Valiant, "Near-Optimal Mean Estimation with Unknown, Heteroskedastic
+        Variances", Algorithm 1.
 
         Examples
         --------
@@ -258,6 +285,11 @@ class Estimator:
         ConfidenceRange
             Arrays with one entry for each of the sorted ``keys``.
 
+        See Also
+        --------
+        fit : One range, or one for each index of the other axes.
+        fit_difference : With `keys`, how each group changed.
+
         Examples
         --------
         >>> import numpy as np
@@ -279,7 +311,8 @@ class Estimator:
 
         A row's coordinates share one noise level, so each coordinate shows which rows to trust in
         the others. Each may have its own unit. If they share no level, or their noise is
-        correlated, use ``fit(points, axis=0)``.
+        correlated, use ``fit(points, axis=0)``. Under ``model="peak"`` and ``"median"`` each
+        coordinate is fitted alone, at a level that lets the box hold them all.
 
         Parameters
         ----------
@@ -292,6 +325,15 @@ class Estimator:
         -------
         ConfidenceRange
             ``low``, ``high`` and ``estimate`` have length d. There is one ``n`` and one ``status``.
+
+        See Also
+        --------
+        fit : A range for each coordinate, which holds on its own.
+
+        References
+        ----------
+        S. Compton and G. Valiant, "Near-Optimal Mean Estimation with Unknown, Heteroskedastic
+        Variances", section 4.
 
         Examples
         --------
@@ -337,7 +379,12 @@ class Estimator:
         Returns
         -------
         ConfidenceRange
-            ``n`` is the total. If either side misfits, the range is for the difference of medians.
+            ``n`` is the total. If either side misfits, the range is for the difference of medians,
+            or under ``model="peak"`` holds that of any two candidate peaks.
+
+        See Also
+        --------
+        pvalue_difference : The test that goes with the range.
 
         Examples
         --------
@@ -381,6 +428,12 @@ class Estimator:
         -------
         float or ndarray
             One p-value for each range that `fit` would give, or for each of the sorted keys.
+
+        See Also
+        --------
+        fit : The range that goes with the test.
+        pvalue_difference : The test of two samples.
+        scipy.stats.false_discovery_control : Adjusts many p-values.
 
         Examples
         --------
@@ -427,6 +480,11 @@ class Estimator:
         float or ndarray
             One p-value for each range that `fit_difference` would give, in the same order. It is
             NaN where a side has no samples.
+
+        See Also
+        --------
+        fit_difference : The range that goes with the test.
+        pvalue : The test of one sample.
 
         Examples
         --------
