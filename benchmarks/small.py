@@ -7,6 +7,7 @@ truth_se. Without it, the table of nightly bins is left out.
 """
 
 import argparse
+import itertools
 import warnings
 from pathlib import Path
 
@@ -87,22 +88,42 @@ def width_table(trials):
     return table(["n", "default ÷ Student", "gaussian ÷ Student", *UNEQUAL], rows)
 
 
+def chance_of_a_miss(first, second, t):
+    """Return P(|T| > t) for Welch's statistic on Gaussian samples with these deviations.
+
+    It is the chance that a quadratic form with one positive eigenvalue is positive.
+    """
+    sizes, sigma = (first.size, second.size), np.concatenate([first, second])
+    mean = np.repeat([1 / sizes[0], -1 / sizes[1]], sizes)
+    form = np.outer(mean, mean)
+    for own, n in zip((slice(sizes[0]), slice(sizes[0], None)), sizes, strict=True):
+        form[own, own] -= t**2 * (np.eye(n) - 1 / n) / (n * (n - 1))
+    *rest, top = np.linalg.eigvalsh(form * np.outer(sigma, sigma))
+    if top <= 0:
+        return 0
+    sines = np.sin((np.arange(400) + 0.5) * np.pi / 800) ** 2
+    logs = np.log1p(np.maximum(np.divide(rest, -top), 0) / sines[:, None])
+    return np.mean(np.exp(-logs.sum(axis=1) / 2))
+
+
 def difference_table(trials):
-    """Each cell is the least over the variances of each side, and over the ratio of their noise."""
+    """Each cell is the least exact coverage, over loud samples and over random variances."""
     rows = []
-    for sizes in ((2, 2), (2, 8), (3, 3), (4, 6), (6, 6), (8, 8), (3, 50)):
+    for sizes in ((2, 2), (2, 8), (3, 3), (4, 6), (6, 6), (8, 8), (3, 50), (5, 50)):
         rng, row = generator("difference", sizes), [" and ".join(map(str, sizes))]
+        counts = [[k for k in range(1, n + 1) if k <= 8 or k == n] for n in sizes]
         pairs = [
-            (first(sizes[0]), factor * second(sizes[1]))
-            for first in (np.ones, loud(1), loud(2))
-            for second in (np.ones, loud(1))
-            for factor in (0.01, 1, 10)
+            (loud(j)(sizes[0]), factor * loud(k)(sizes[1]))
+            for j, k in itertools.product(*counts)
+            for factor in np.geomspace(1e-3, 1e3, 25)
         ]
-        draws = [[rng.normal(0, own, (trials, own.size)) for own in pair] for pair in pairs]
+        pairs += [[rng.lognormal(0, 1.5, n) for n in sizes] for _ in range(trials // 20)]
+        a, b = (rng.normal(size=n) for n in sizes)
+        error = np.sqrt(a.var(ddof=1) / a.size + b.var(ddof=1) / b.size)
         for level in LEVELS:
-            estimator = Estimator(model="gaussian", confidence_level=level)
-            least = min(covered(estimator.fit_difference(*own, axis=1)) for own in draws)
-            row.append(f"{least:.1%}")
+            result = Estimator(model="gaussian", confidence_level=level).fit_difference(a, b)
+            most = max(chance_of_a_miss(*pair, result.width / 2 / error) for pair in pairs)
+            row.append(f"{1 - most:.2%}")
         rows.append(row)
     return table(["sizes", *(f"at {level:.0%}" for level in LEVELS)], rows)
 

@@ -13,7 +13,7 @@ hm_range hm_trim(const hm_points *points, hm_range range, double alpha, double *
  * the chance of a sum so large in either direction, or 1 if the sum points the other way. */
 double hm_test(const hm_points *points, double centre, double way, double *work);
 
-/* Writes each entry's weight in that test, times the sign of value - centre. */
+/* Writes each entry's fitted weight, before hm_adjust, times the sign of value - centre. */
 void hm_scores(const hm_points *points, double centre, double *score, double *work);
 
 /* Turns one lane of hm_weigh's scores into those of the test in this direction, by allowing for

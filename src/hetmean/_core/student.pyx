@@ -10,7 +10,8 @@ from .c cimport (
 )
 
 # The test of a difference pays for both brackets, so signs need this many samples a side. Beside a
-# side that has no test of signs, Student's statistic takes up to the second number.
+# side that is too small for any test of signs, Student's statistic takes up to the second
+# number. Otherwise the larger side keeps its own test, which a wild sample cannot spoil.
 cdef int64_t PAIRED_SAMPLES = 8
 cdef int64_t MOST_PAIRED = 50
 
@@ -40,7 +41,7 @@ cdef bint suits_student(const Plan *a, const Plan *b) noexcept nogil:
     """Tell whether the sizes of two samples call for Student's range of their difference."""
     cdef int64_t fewer = min(a.n, b.n), more = max(a.n, b.n)
     return a.model == GAUSSIAN and fewer >= 2 and (
-        more <= PAIRED_SAMPLES or (fewer <= STUDENT_SAMPLES and more <= MOST_PAIRED)
+        more <= PAIRED_SAMPLES or (fewer < STUDENT_SAMPLES and more <= MOST_PAIRED)
     )
 
 

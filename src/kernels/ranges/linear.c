@@ -38,13 +38,13 @@ void hm_lean_to_linear(const hm_points *points, double centre, float *score) {
         score_squares += count[i] * weight * weight;
     }
     /* Unequal noise lowers the ratio. */
-    double part = ramp((2 / HM_PI - n / squares) * sqrt(n) / RATIO_DEVIATION, 2.3, 0.1);
+    double part = ramp((2 / HM_PI - n / squares) * sqrt(n) / RATIO_DEVIATION, 2.5, 0.45);
     /* Fitted scores that are far from linear have found something. */
     part *= ramp(products / sqrt(squares * score_squares), 0.6, 0.82);
     /* From a wrong centre few samples are near, and the fitted scores reject it more surely. */
     part *= ramp(near / (n * NEAR / HM_PI), 0.35, 1);
     /* Few samples hardly show any of this. */
-    part *= hm_max(n - 5, 0) / (n + 5);
+    part *= hm_max(n - 5, 0) / (n + 3);
     if (!(part > 0))
         return;
     double slope = part * sqrt(score_squares / clipped_squares);

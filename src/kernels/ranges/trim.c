@@ -10,7 +10,7 @@
 #include "hm_wild.h"
 
 /* Under the Gaussian model width counts for more than time, and intervals are cut this finely. */
-#define GAUSSIAN_RESOLVED 0.12
+#define GAUSSIAN_RESOLVED 0.07
 
 typedef struct {
     const hm_points *points;
