@@ -9,11 +9,12 @@ from .c cimport (
     hm_student_tail, hm_term,
 )
 
-# The test of a difference pays for both brackets, so signs need this many samples a side. Beside a
-# side that is too small for any test of signs, Student's statistic takes up to the second
-# number. Otherwise the larger side keeps its own test, which a wild sample cannot spoil.
+# The test of a difference pays for both brackets, so Student's statistic is the sharper up to here.
 cdef int64_t PAIRED_SAMPLES = 8
+# Beside a side whose own range is Student's, it takes up to this many samples. A larger side keeps
+# its own test, which a wild sample cannot spoil. That pays sooner if signs would serve both sides.
 cdef int64_t MOST_PAIRED = 50
+cdef int64_t MOST_PAIRED_WITH_SIGNS = 20
 
 
 cdef hm_range student_range(const hm_points *points, const Plan *plan) noexcept nogil:
@@ -40,8 +41,9 @@ cdef double student_level(const hm_points *points, const Plan *plan, double mean
 cdef bint suits_student(const Plan *a, const Plan *b) noexcept nogil:
     """Tell whether the sizes of two samples call for Student's range of their difference."""
     cdef int64_t fewer = min(a.n, b.n), more = max(a.n, b.n)
+    cdef int64_t most = MOST_PAIRED if fewer < STUDENT_SAMPLES else MOST_PAIRED_WITH_SIGNS
     return a.model == GAUSSIAN and fewer >= 2 and (
-        more <= PAIRED_SAMPLES or (fewer < STUDENT_SAMPLES and more <= MOST_PAIRED)
+        more <= PAIRED_SAMPLES or (fewer <= STUDENT_SAMPLES and more <= most)
     )
 
 
