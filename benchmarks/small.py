@@ -234,10 +234,9 @@ def atlas_table(folder):
     return table([f"{kept.sum():,} bins", *header], rows)
 
 
-TABLES = {
-    "coverage": coverage_table,
+OF_COVERAGE = {"gaussian": coverage_table, "gaussian-difference": difference_table}
+TABLES = OF_COVERAGE | {
     "width": width_table,
-    "difference": difference_table,
     "wild": wild_table,
     "rounded": rounded_table,
     "shift": shift_table,
@@ -247,7 +246,9 @@ TABLES = {
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="run a twentieth of the trials")
-    parser.add_argument("--write", action="store_true", help="update small-and-rounded.md")
+    parser.add_argument(
+        "--write", action="store_true", help="update the two pages with these tables"
+    )
     parser.add_argument("--only", nargs="*", choices=TABLES, default=list(TABLES))
     parser.add_argument("--data", type=Path, help="the folder of atlas_baseline.csv")
     options = parser.parse_args()
@@ -257,6 +258,7 @@ def main():
             blocks["atlas"] = atlas_table(options.data)
     print(*blocks.values(), sep="\n\n")
     if options.write:
+        write_blocks("coverage.md", {k: blocks.pop(k) for k in OF_COVERAGE if k in blocks})
         write_blocks("small-and-rounded.md", blocks)
 
 

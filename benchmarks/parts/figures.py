@@ -115,7 +115,7 @@ def real_peaks(errors):
             axes.text(max(value, 1), row, f" {ratio(value)}", va="center", weight=weight, size=9)
         axes.axvline(1, color=GREY, linewidth=0.8)
         axes.set(xscale="log", xlim=(least / 1.5, 6 * max(most, 1)), ylim=(len(own) - 0.4, -0.6))
-        axes.set_xticks([0.01, 0.1, 1], ["1/100", "1/10", "median"], color=GREY)
+        axes.set_xticks([0.01, 1], ["1/100", "the median"], color=GREY)
         axes.minorticks_off()
         axes.set_title(title.replace(", ", ",\n"), fontsize="medium")
         axes.tick_params(left=False)
