@@ -47,8 +47,9 @@ typedef struct {
     lanes end, limit;
 } hm_reach;
 
-void HM_LANED(hm_find_reach)(const hm_view *view, const hm_histogram *histogram,
-                             const lanes *elasticity, hm_reach *reach);
+void HM_LANED(hm_find_reach)(const hm_view *view, const double *centre,
+                             const hm_histogram *histogram, const lanes *elasticity,
+                             hm_reach *reach);
 
 /* hm_weigh's table, in which it leaves what it fitted. */
 typedef struct {

@@ -20,7 +20,8 @@ typedef struct {
     double origin;                  /* a point of the lattice, or NaN if the values lie on none */
     double lost;                    /* the share of a sum's variance that cells may hide */
     double middle, middle_error;    /* the rank of a rough centre, and its standard error */
-    double most_reach;              /* if positive, a limit on the reach, whatever the error bar */
+    /* If most_reach is positive, the reach at a centre c is at most most_reach + |c - peak|. */
+    double most_reach, peak;
     int dimension;
     int avx2;        /* whether to use it; the results are the same */
     int has_reach;   /* whether samples far from a centre get no weight there */

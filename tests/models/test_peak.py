@@ -79,7 +79,8 @@ def naive_bounds(x, alpha):
     chance = (0.005 * alpha + min(0.05 * alpha, 0.002) * min(n / 100, 1)) / (4 * n)
     least = {r: budget.thresholds(r, chance, n if r == 1 else min(n, 256)) for r in (1, 8, 64, 512)}
     while True:
-        starts = [*range(0, n - gaps - 1, gaps // 8 + 1), n - gaps - 1]
+        moves = np.arange(0, n - gaps, gaps // 5 + 1)
+        starts = [*moves, *(n - gaps - 1 - moves)]
         first = min(starts, key=lambda i: x[i + gaps] - x[i])
         a, b = x[first], x[first + gaps]
         low, high = -np.inf, np.inf
@@ -138,6 +139,57 @@ def test_a_rival_is_named_and_held_and_masking_it_is_safe(rng, spread, seen):
     assert abs(result.estimate) < 0.3
     assert PEAK.pvalue(x, mean=40) > 0.5
     assert PEAK.fit(np.ma.masked_greater(x, 20)).width < 0.4
+
+
+@pytest.mark.parametrize("n", [300, 16_000, 40_000])
+def test_the_tail_of_a_losing_peak_is_not_taken_for_the_winner(rng, n):
+    x = np.hstack([rng.normal(0, 1, (8, n)), rng.normal(30, 0.1, (8, n // 25))])
+    assert np.abs(PEAK.estimate(x, axis=1)).max() < 0.3
+
+
+@quietly
+def test_a_peak_beside_a_denser_slab_of_junk_is_held(rng):
+    x = np.hstack([rng.normal(0, 1, (40, 150)), rng.uniform(5, 15, (40, 850))])
+    assert binomial_tail(misses(PEAK.fit(x, axis=1)), 40, 0.05) > TOLERANCE
+
+
+@quietly
+@pytest.mark.parametrize(
+    "draw",
+    [
+        lambda rng, shape: rng.uniform(-1, 1, shape),
+        lambda rng, shape: np.round(rng.normal(0.3, 0.4, shape)) - 0.3,
+        lambda rng, shape: rng.poisson(50, shape) - 50,
+        lambda rng, shape: rng.normal(6 * (rng.random(shape) < 0.1), 1),
+    ],
+    ids=["flat", "coarse", "counts", "second peak"],
+)
+def test_no_correction_for_junk_harms_samples_that_need_none(rng, draw):
+    x = draw(rng, (60, 1_000))
+    spread = np.median(np.abs(x))
+    assert rms(PEAK.estimate(x, axis=1)) < 4 * max(spread, 0.3) / np.sqrt(1_000)
+    np.testing.assert_allclose(PEAK.weights(x, axis=1).sum(axis=1), 1)
+
+
+@quietly
+def test_a_mirror_image_has_the_mirrored_range(rng):
+    x = np.hstack([rng.normal(0, 1, (40, 200)), rng.normal(6, 1, (40, 90))])
+    result, mirrored = PEAK.fit(x, axis=1), PEAK.fit(-x, axis=1)
+    np.testing.assert_allclose([-mirrored.high, -mirrored.low], [*result], atol=2e-3)
+
+
+@quietly
+@pytest.mark.parametrize("count", [60, 6_000, 60_000])
+def test_a_large_sample_drops_its_heaps_and_can_be_fitted_again(rng, count):
+    da = pytest.importorskip("dask.array")
+    good = rng.normal(size=30_000)
+    x = rng.permutation(np.append(good, np.repeat([-2, 0.01], [count, 9])))
+    result = PEAK.fit(x)
+    assert (result.n, result.status) == (x.size, "ok" if count < 15_000 else "misfit")
+    assert result.estimate == pytest.approx(good.mean(), abs=0.004)
+    assert count == 60 or not PEAK.weights(x)[x == -2].any()
+    assert PEAK.fit(da.from_array(x, chunks=9_000)) == result
+    assert np.ptp(PEAK.fit_difference(x[None], np.stack([good] * 3), axis=1).high) == 0
 
 
 def test_a_few_saturated_readings_do_not_win(rng):

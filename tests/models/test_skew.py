@@ -28,6 +28,11 @@ def test_the_check_fails_without_the_widening(rng):
     assert binomial_tail(misses(Estimator(model="gaussian").fit(x, axis=1)), 400, 0.07) < 1e-3
 
 
+def test_counts_that_are_mostly_zero_keep_their_median_in_range(rng):
+    x = (rng.random((400, 30)) < 0.35) * rng.geometric(0.3, (400, 30))
+    assert binomial_tail(misses(Estimator().fit(x, axis=1)), 400, 0.07) > 1e-3
+
+
 def test_a_widened_range_and_its_p_values_agree(rng):
     x = LAWS["exp(2z)"](rng, (300, 50))
     result, p = Estimator().fit(x, axis=1), Estimator().pvalue(x, mean=-0.3, axis=1)

@@ -8,10 +8,10 @@ from .._core.budget cimport Model, Plan, make_plan
 from .._core.clusters cimport Summary, summarise
 from .._core.difference cimport subtract
 from .._core.fit cimport (
-    Fit, Weights, condense, coordinate_of, outcome_of, stage, weight_of, weights_of,
+    Fit, Weights, condense, coordinate_of, outcome_of, peak_of, stage, weight_of, weights_of,
 )
 from .._core.outcome cimport Coordinate, Outcome
-from .._core.problem cimport Problem, size_of
+from .._core.problem cimport Peak, Problem, size_of
 from .._core.pvalue cimport Tested, test_difference, test_mean
 from .source cimport Source
 
@@ -19,7 +19,7 @@ import numpy as np
 
 from .._core import budget
 from .._core.clusters import SUMMARY
-from .._core.outcome import COORDINATE, OUTCOME
+from .._core.outcome import COORDINATE, OUTCOME, PEAK
 from .._core.pvalue import TESTED
 from .settings import NonFiniteError, Question
 
@@ -34,6 +34,7 @@ cdef enum Job:
     ESTIMATE
     WEIGH
     TEST
+    FIND_PEAK
     SUMMARISE
 
 
@@ -52,6 +53,7 @@ cdef dict JOBS = {
     Question.ESTIMATE: (ESTIMATE, OUTCOME),
     Question.WEIGHTS: (WEIGH, np.dtype(f"V{sizeof(Weights)}")),
     Question.PVALUE: (TEST, TESTED),
+    Question.PEAK: (FIND_PEAK, PEAK),
     Question.SUMMARY: (SUMMARISE, SUMMARY),
 }
 
@@ -127,7 +129,7 @@ cdef speak_of_samples(records, list sides):
 
 cdef inline int64_t counted(const Fit *fit) noexcept nogil:
     """Return the number of samples, but for clusters, whose samples are added afterwards."""
-    return fit.plan.n if fit.problem.unimodal else 0
+    return fit.plan.n + fit.problem.left_out if fit.problem.unimodal else 0
 
 
 cdef int answer_each(Asked asked, Source source, Plans plans, void *records) except -1 nogil:
@@ -151,6 +153,8 @@ cdef int answer_each(Asked asked, Source source, Plans plans, void *records) exc
             outcome[k].n = counted(&fit)
         elif asked.job == WEIGH:
             (<Weights *>records)[k] = weights_of(&fit)
+        elif asked.job == FIND_PEAK:
+            (<Peak *>records)[k] = peak_of(&fit)
         elif asked.job == FIT_COORDINATE:
             (<Coordinate *>records)[k] = coordinate_of(&fit)
         else:

@@ -10,6 +10,7 @@ class Question(Enum):
     ESTIMATE = "the estimate alone"
     WEIGHTS = "the function that gives each sample its weight in the estimate"
     PVALUE = "the p-value of a mean, or of the difference of two"
+    PEAK = "the peak among junk, which the outline of a large sample shows"
     SUMMARY = "the summary of a cluster"
 
 

@@ -23,5 +23,6 @@ class Condensed(Source):
         scale: float,
         resolution: float,
         rows: Floats | None = None,
-        outline: tuple[Floats, Counts] | None = None,
+        peak: Array | None = None,
+        left_out: int = 0,
     ) -> None: ...

@@ -3,15 +3,16 @@
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from libc.math cimport INFINITY, NAN, fabs, isfinite, isnan, ldexp
 from libc.stdint cimport int64_t, uint64_t
+from libc.string cimport memcpy
 
 from .._core.c cimport hm_sort
-from .._core.problem cimport Bars, Problem, scratch_bytes, scratch_in
+from .._core.peak cimport rescaled
+from .._core.problem cimport Bars, Peak, Problem, scratch_bytes, scratch_in
 from .._core.sweep cimport Runs
 
 from .._columns import as_floats
 
 cdef Bars NO_BARS = Bars(NULL, NULL, NULL, 0)
-cdef Runs NO_RUNS = Runs(NULL, NULL, 0)
 
 
 cpdef double scale_for(double magnitude) noexcept nogil:
@@ -101,7 +102,7 @@ cdef class Segments(Source):
         hm_sort(self.row_value, self.row_sigma, n, <uint64_t *>self.scratch.work)
         problem.runs = find_runs(self.row_value, n, self.value, self.below)
         problem.exact_start, problem.exact_stop = 0, problem.runs.size
-        problem.bars, problem.outline = NO_BARS, NO_RUNS
+        problem.bars, problem.peak, problem.left_out = NO_BARS, NULL, 0
         if self.row_sigma != NULL:
             for i in range(n):
                 self.row_count[i] = 1
@@ -170,33 +171,50 @@ cdef class Condensed(Source):
     """One problem's scaled runs, of which those outside the exact stretch are the means of cells.
 
     The rows of its bars are three arrays: scaled values, counts, and bars, with 0 for a missing
-    one. They ascend, and become this object's to change.
+    one. They ascend, and become this object's to change. A peak is an answer to Question.PEAK.
     """
 
     cdef Problem problem
+    cdef Peak peak
     cdef object arrays
+    cdef char *room
 
     def __cinit__(self, const double[::1] value not None, const int64_t[::1] below not None,
                   Py_ssize_t exact_start, Py_ssize_t exact_stop, double scale, double resolution,
-                  double[:, ::1] rows=None, outline=None):
+                  double[:, ::1] rows=None, const Peak[::1] peak=None, int64_t left_out=0):
         cdef Py_ssize_t size = value.shape[0]
         if below.shape[0] != size + 1 or not 0 <= exact_start < exact_stop <= size:
             raise ValueError("the summary's arrays do not match")
         if rows is not None and (rows.shape[0] != 3 or rows.shape[1] == 0):
             raise ValueError("the bars must have three columns, and some rows")
-        self.size, self.resolution, self.arrays = 1, resolution, (value, below, rows, outline)
+        self.size, self.resolution, self.arrays = 1, resolution, (value, below, rows)
         self.problem = Problem(Runs(&value[0], &below[0], size), exact_start, exact_stop, scale,
-                               resolution, NO_BARS, NO_RUNS, True)
+                               resolution, NO_BARS, NULL, left_out, True)
         if rows is not None:
             self.problem.bars = merge_rows(&rows[0, 0], &rows[1, 0], &rows[2, 0], rows.shape[1])
-        if outline is not None:
-            value, below = outline
-            if below.shape[0] != value.shape[0] + 1:
-                raise ValueError("the outline's arrays do not match")
-            self.problem.outline = Runs(&value[0], &below[0], value.shape[0])
-        self.reserve(max(size, self.problem.bars.size, self.problem.outline.size), 0)
+        cdef Py_ssize_t words = 0
+        if peak is not None:
+            self.peak, self.problem.peak = rescaled(peak[0], scale), &self.peak
+            words = 2 * size + 1 + 3 * self.problem.bars.size
+        self.room = <char *>self.reserve(max(size, self.problem.bars.size), words)
 
     cdef bint fill(self, Py_ssize_t k, Problem *problem) noexcept nogil:
         self.problem.resolution, self.problem.unimodal = problem.resolution, problem.unimodal
         problem[0] = self.problem
+        cdef char *room = self.room
+        if problem.peak != NULL:  # Its fit drops heaps in place, and it may be loaded again.
+            problem.runs.value = <double *>copy(&room, problem.runs.value, problem.runs.size)
+            problem.runs.below = <int64_t *>copy(&room, problem.runs.below, problem.runs.size + 1)
+            problem.bars.value = <double *>copy(&room, problem.bars.value, problem.bars.size)
+            problem.bars.count = <double *>copy(&room, problem.bars.count, problem.bars.size)
+            problem.bars.sigma = <double *>copy(&room, problem.bars.sigma, problem.bars.size)
         return True
+
+
+cdef inline void *copy(char **room, const void *source, Py_ssize_t words) noexcept nogil:
+    """Copy to the start of some room, which then starts after the copy."""
+    cdef char *start = room[0]
+    if words > 0:
+        memcpy(start, source, 8 * words)
+    room[0] += 8 * words
+    return start

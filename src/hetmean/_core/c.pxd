@@ -37,6 +37,7 @@ cdef extern from "hm_points.h" nogil:
         int has_reach
         int is_gaussian
         double most_reach
+        double peak
         double middle
         double middle_error
 

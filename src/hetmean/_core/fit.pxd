@@ -3,8 +3,7 @@ from libc.stdint cimport int64_t
 from .budget cimport Plan
 from .c cimport hm_estimated, hm_few, hm_points, hm_range, hm_weight_function
 from .outcome cimport Coordinate, Outcome, Verdict
-from .peak cimport Heaps, Peak
-from .problem cimport Problem, Scratch
+from .problem cimport Peak, Problem, Scratch
 from .sample cimport Sample
 
 
@@ -17,7 +16,6 @@ cdef struct Fit:
     hm_points entries  # the runs, or the rows of the bars if those are used
     hm_points points  # the same, once `condense` has put the far ones in cells
     Peak peak
-    Heaps heaps
     Verdict verdict
     hm_range start  # what Trim narrows
     Py_ssize_t pile  # a run near the median that may be rounded to an unknown step, or -1
@@ -36,7 +34,8 @@ cdef struct Weights:
     bint are_few  # whether `few` gives them, and not `function`
     hm_few few
     double scale
-    Heaps heaps
+    Peak peak  # for its heaps
+    hm_range within  # outside it there is only junk
     hm_weight_function function
 
 
@@ -55,6 +54,7 @@ cdef void condense(Fit *fit, hm_range about) noexcept nogil
 
 cdef bint has_peak(const Fit *fit) noexcept nogil
 cdef bint is_weighted(const Fit *fit) noexcept nogil
+cdef Peak peak_of(Fit *fit) noexcept nogil
 cdef Weights weights_of(Fit *fit) noexcept nogil
 cdef double weight_of(const Weights *weights, double value, double sigma) noexcept nogil
 

@@ -20,22 +20,21 @@ from .c cimport (
 from .locate cimport lower_bound
 from .misfit cimport central_pile, is_heap, judge_shape, name_heap, range_of_the_rest
 from .outcome cimport CONSTANT, FITS, HEAPED, PEAKS, TOO_FEW, Coordinate, Outcome
-from .peak cimport allow_for_junk, centre_on, drop_heaps, find_peak, no_peak
-from .problem cimport Problem, Scratch
+from .peak cimport (
+    allow_for_junk, centre_on, cut_reach, drop_heap, find_peak, no_peak, rescaled, start_of,
+)
+from .problem cimport MAX_HEAPS, Peak, Problem, Scratch
 from .rounding cimport Lattice, find_lattice, outward
 from .sample cimport (
     Sample, about_middle, empty_range, everywhere, hull, is_empty, mirrored, overlap, run_of,
-    sign_range,
+    sign_range, value_at_rank,
 )
-from .skew cimport is_skewed_within_reach, may_miss_the_median
+from .skew cimport may_miss_the_median
 from .student cimport student_level, student_range
 from .sweep cimport Runs
 
-# While the samples within a peak's reach are skewed, it is cut to this share, at most so often.
-cdef double REACH_CUT = 0.65
+# A peak's reach is cut at most so often.
 cdef int MOST_CUTS = 8
-# A peak's window is about this share of its reach.
-cdef double WINDOW_SHARE = 0.3
 # Error bars are read within this many reaches of a peak.
 cdef double BARS_REACHES = 1.25
 
@@ -48,7 +47,7 @@ cdef bint HAS_AVX2 = hm_has_avx2()
 cdef void stage(Fit *fit, const Problem *problem, const Plan *plan, Scratch scratch) noexcept nogil:
     fit.problem, fit.plan, fit.scratch = problem[0], plan[0], scratch
     fit.verdict, fit.bars_ignored, fit.pile, fit.is_lopsided = TOO_FEW, False, -1, False
-    fit.peak, fit.heaps.size, fit.allowance, fit.least_bar = no_peak(), 0, hm_range(0, 0), 1
+    fit.peak, fit.allowance, fit.least_bar = no_peak(), hm_range(0, 0), 1
     fit.sample.median, fit.sample.step = NAN, 0
     fit.entries.size, fit.entries.origin, fit.bar_tests, fit.start = 0, NAN, 0, empty_range()
     if plan.n == 0:
@@ -64,19 +63,12 @@ cdef void stage(Fit *fit, const Problem *problem, const Plan *plan, Scratch scra
     if plan.model == MEDIAN:  # It assumes nothing, so there is nothing to judge or to weigh.
         fit.verdict = FITS
         return
-    cdef hm_range near = everywhere()
     if plan.model == PEAK and plan.bracket_rank > 0:
         fit.peak = find_peak(problem, plan, scratch)
-    if has_peak(fit):
-        near = centre_on(&fit.sample, fit.peak.window, True)
-    cdef Lattice lattice = find_lattice(problem, &fit.sample, near, scratch)
-    fit.sample.step, fit.sample.grain = lattice.step, lattice.grain
-    cdef Py_ssize_t pile = -1, i
-    if has_peak(fit):
-        drop_heaps(&fit.problem, &fit.sample, plan, &fit.peak, &fit.heaps)
-        runs = fit.sample.runs
-    else:
-        pile = central_pile(&fit.sample, plan)
+    cdef Lattice lattice = find_step(fit)
+    while has_peak(fit) and drop_heap(&fit.problem, &fit.sample, plan, &fit.peak):
+        lattice, runs = find_step(fit), fit.sample.runs
+    cdef Py_ssize_t pile = -1 if has_peak(fit) else central_pile(&fit.sample, plan), i
     if problem.resolution < 0:
         fit.pile = pile
     if runs.size == 1 and lattice.step == 0:
@@ -91,7 +83,7 @@ cdef void stage(Fit *fit, const Problem *problem, const Plan *plan, Scratch scra
                                   HAS_AVX2)
     fit.entries.step, fit.entries.origin = lattice.step, lattice.origin
     fit.entries.has_reach, fit.entries.is_gaussian = plan.model == PEAK, plan.model == GAUSSIAN
-    fit.entries.middle, fit.entries.middle_error = fit.sample.middle, fit.sample.middle_error
+    aim_entries(fit)
     fit.bar_tests = not problem.unimodal  # Clusters' own bars were tested on the way here.
     if fit.problem.bars.size > 0:
         if has_peak(fit):  # Junk may have any bars, so the reach is found without them.
@@ -103,15 +95,26 @@ cdef bint has_peak(const Fit *fit) noexcept nogil:
     return not is_empty(fit.peak.window)
 
 
+cdef Lattice find_step(Fit *fit) noexcept nogil:
+    """Find the rounding step of all the samples, or of those near the peak."""
+    cdef hm_range near = centre_on(&fit.sample, &fit.peak) if has_peak(fit) else everywhere()
+    cdef Lattice lattice = find_lattice(&fit.problem, &fit.sample, near, fit.scratch)
+    fit.sample.step, fit.sample.grain = lattice.step, lattice.grain
+    return lattice
+
+
+cdef void aim_entries(Fit *fit) noexcept nogil:
+    fit.entries.middle, fit.entries.middle_error = fit.sample.middle, fit.sample.middle_error
+    if fit.peak.most_reach > 0:
+        fit.entries.most_reach, fit.entries.peak = fit.peak.most_reach, fit.peak.middle
+
+
 cdef void find_start(Fit *fit) noexcept nogil:
     """Find the range that Trim starts from, and judge the shape. Both depend on the level."""
     cdef const Plan *plan = &fit.plan
     fit.start = sign_range(&fit.sample, max(plan.bracket_rank or plan.median_rank, 1))
     if has_peak(fit):
-        fit.start = about_middle(&fit.sample, plan.bracket_errors)
-        fit.start = overlap(fit.start, fit.peak.bounds)
-        if fit.start.low >= fit.start.high:
-            fit.start = fit.peak.bounds
+        fit.start = start_of(&fit.sample, &fit.peak, plan)
     if fit.verdict == CONSTANT or fit.verdict == HEAPED:
         return
     fit.verdict = FITS if is_empty(fit.peak.rival) else PEAKS
@@ -123,11 +126,16 @@ cdef void find_start(Fit *fit) noexcept nogil:
     fit.verdict = judge_shape(&fit.sample, &mirror, plan, fit.start, fit.problem.unimodal)
 
 
-cdef hm_points rows_within(const hm_points *rows, double centre, double radius) noexcept nogil:
-    cdef size_t start = hm_entries_below(rows, centre - radius), i
+cdef inline hm_range bars_window(const hm_points *rows) noexcept nogil:
+    return hm_range(rows.peak - BARS_REACHES * rows.most_reach,
+                    rows.peak + BARS_REACHES * rows.most_reach)
+
+
+cdef hm_points rows_within(const hm_points *rows, hm_range window) noexcept nogil:
+    cdef size_t start = hm_entries_below(rows, window.low), i
     cdef hm_points within = rows[0]
     within.value, within.count, within.total = rows.value + start, rows.count + start, 0
-    within.size = hm_entries_below(rows, centre + radius) - start
+    within.size = hm_entries_below(rows, window.high) - start
     for i in range(start):
         within.middle -= rows.count[i]
     for i in range(within.size):
@@ -142,8 +150,8 @@ cdef void take_bars(Fit *fit) noexcept nogil:
     rows.value, rows.count = fit.problem.bars.value, fit.problem.bars.count
     rows.size = fit.problem.bars.size
     if has_peak(fit):
-        rows = rows_within(&rows, fit.estimate.value, BARS_REACHES * fit.estimate.reach)
-        rows.most_reach = fit.estimate.reach
+        rows.most_reach, rows.peak = fit.estimate.reach, fit.estimate.value
+        rows = rows_within(&rows, bars_window(&rows))
     cdef const double *sigma = fit.problem.bars.sigma + (rows.value - fit.problem.bars.value)
     cdef size_t i
     fit.least_bar = INFINITY
@@ -165,14 +173,10 @@ cdef Fit at_level(const Fit *fit, double alpha) noexcept nogil:
     """Return the fit at another level. It keeps its step, its error bars and its cells."""
     cdef Fit other = fit[0]
     make_plan(&other.plan, fit.plan.n, alpha, fit.plan.model)
-    if has_peak(fit) and alpha < fit.plan.alpha:
-        other.peak = find_peak(&fit.problem, &other.plan, fit.scratch)
-        other.peak.rival = fit.peak.rival
-        if not has_peak(&other):
-            other.peak.window = fit.peak.window
-            other.sample.middle_error = fit.plan.n
-        elif other.peak.window.low != fit.peak.window.low:
-            centre_on(&other.sample, other.peak.window, True)
+    cdef Peak stricter
+    if has_peak(fit) and alpha < fit.plan.alpha and other.plan.bracket_rank > 0:
+        stricter = find_peak(&fit.problem, &other.plan, fit.scratch)
+        other.peak.bounds = hull(stricter.bounds, fit.peak.bounds)
     if fit.plan.model != MEDIAN:
         find_start(&other)
     return other
@@ -228,26 +232,34 @@ cdef void find_estimate(Fit *fit) noexcept nogil:
     weighted_estimate(fit)
     if not has_peak(fit):
         return
-    cdef double half
-    if fit.entries.bars != NULL:
+    if fit.entries.bars != NULL:  # Its reach was found without the bars, and has been cut.
         fit.estimate.reach = fit.entries.most_reach
-    for _ in range(MOST_CUTS if fit.entries.bars == NULL else 0):
-        if not is_skewed_within_reach(&fit.sample, fit.estimate):
+    for _ in range(MOST_CUTS if fit.entries.bars == NULL and fit.problem.peak == NULL else 0):
+        if not cut_reach(&fit.sample, &fit.peak, fit.estimate):
             break
-        fit.entries.most_reach = REACH_CUT * fit.estimate.reach
-        half = WINDOW_SHARE * fit.entries.most_reach / 2
-        centre_on(&fit.sample, hm_range(fit.estimate.value - half, fit.estimate.value + half),
-                  False)
-        fit.entries.middle, fit.entries.middle_error = fit.sample.middle, fit.sample.middle_error
+        if is_empty(fit.peak.uncut):
+            fit.peak.uncut = fit.start
+        aim_entries(fit)
         find_start(fit)
         weighted_estimate(fit)
     fit.allowance = allow_for_junk(&fit.sample, &fit.estimate)
 
 
+cdef Peak peak_of(Fit *fit) noexcept nogil:
+    """Return the peak in the caller's units, as a large sample takes it from its outline."""
+    if has_peak(fit):
+        find_estimate(fit)
+        fit.peak.middle = value_at_rank(&fit.sample, fit.sample.middle)
+    return rescaled(fit.peak, 1 / fit.problem.scale)
+
+
 cdef Weights weights_of(Fit *fit) noexcept nogil:
     cdef Weights weights
     weights.are_equal, weights.scale = not is_weighted(fit), fit.problem.scale
-    weights.are_few, weights.heaps = is_few(fit), fit.heaps
+    weights.are_few, weights.peak = is_few(fit), fit.peak
+    weights.within = everywhere()
+    if has_peak(fit) and fit.entries.bars != NULL:
+        weights.within = bars_window(&fit.entries)
     if weights.are_few:
         weights.few = fit_few(fit)
     if weights.are_equal or weights.are_few:
@@ -261,8 +273,10 @@ cdef Weights weights_of(Fit *fit) noexcept nogil:
 cdef double weight_of(const Weights *weights, double value, double sigma) noexcept nogil:
     """Return a sample's weight in the estimate, up to a factor that is common to all."""
     cdef int i
-    for i in range(weights.heaps.size):
-        if value * weights.scale == weights.heaps.value[i]:
+    if not weights.within.low <= value * weights.scale <= weights.within.high:
+        return 0
+    for i in range(MAX_HEAPS):
+        if value * weights.scale == weights.peak.heap[i]:
             return 0
     if weights.are_few:
         return hm_few_weight(&weights.few, value * weights.scale, sigma)
@@ -286,7 +300,9 @@ cdef void judge_sides(Fit *fit) noexcept nogil:
 cdef hm_range must_hold(const Fit *fit) noexcept nogil:
     """Return what any range is widened to hold. Widening never harms the guarantee."""
     if has_peak(fit):
-        return empty_range() if fit.verdict == FITS else hull(fit.peak.window, fit.peak.rival)
+        if fit.verdict == FITS:
+            return fit.peak.uncut
+        return hull(hull(fit.peak.window, fit.peak.rival), fit.peak.uncut)
     cdef hm_range held = empty_range()
     if fit.is_lopsided:
         held = sign_range(&fit.sample, max(fit.plan.median_rank, 1))
@@ -343,7 +359,8 @@ cdef Outcome outcome_in(const Fit *fit, hm_range found, double estimate,
     """Return to the caller's units."""
     cdef Outcome out
     cdef double scale = fit.problem.scale
-    out.n, out.verdict, out.step = fit.plan.n, fit.verdict, fit.sample.step / scale
+    out.n = fit.plan.n + fit.problem.left_out
+    out.verdict, out.step = fit.verdict, fit.sample.step / scale
     out.estimate, out.effective_n = estimate / scale, effective_n
     out.bars_ignored, out.heap_value, out.heap_count = False, NAN, 0
     if not has_range(fit):

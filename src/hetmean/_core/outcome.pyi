@@ -12,4 +12,5 @@ class Verdict(enum.IntEnum):
     PEAKS = ...
 
 COORDINATE: np.dtype[Any]
+PEAK: np.dtype[Any]
 OUTCOME: np.dtype[Any]

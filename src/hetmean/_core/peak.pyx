@@ -4,32 +4,40 @@ A window is a stretch of neighbouring samples from a to b. It shows a peak if it
 test against the flank on each side. Those tests bound the peak's centre, as Locate's do.
 """
 
-from libc.math cimport INFINITY, fabs, log, sqrt
+from libc.math cimport INFINITY, NAN, copysign, fabs, isnan, log, sqrt
 from libc.stdint cimport int64_t
 
 from .boundary cimport Boundary, boundary_of, most_left
-from .budget cimport PEAK, RATIOS, Plan, make_plan
+from .budget cimport RATIOS, Plan
 from .c cimport hm_estimated, hm_range
 from .misfit cimport is_heap, largest_pile
-from .problem cimport Bars, Problem, Scratch
+from .problem cimport MAX_HEAPS, Bars, Peak, Problem, Scratch
 from .sample cimport (
-    Sample, empty_range, everywhere, is_empty, overlap, samples_below, samples_in, value_at_rank,
+    Sample, about_middle, empty_range, everywhere, hull, is_empty, overlap, samples_below,
+    samples_in, value_at_rank,
 )
+from .skew cimport skew_within_reach
 from .sweep cimport Runs, balance_at
 
-import numpy as np
-
 # benchmarks/peaks.py shows what a change to any of these does.
-# Each length of window is this many times the last, and so many windows start within one length.
+# Each length of window is this many times the last, and so many windows start within one length,
+# counted from each end.
 cdef double GROWTH = 1.25
-cdef Py_ssize_t STARTS = 8
+cdef Py_ssize_t STARTS = 5
+# A false peak costs a squared error that grows as n, so past this n its chance falls as 1 / n.
+cdef double FEW_SAMPLES = 300
 # A peak this many times as narrow as another, and within so many of that one's interquartile ranges
 # of its middle, consists of precise samples amid junk.
 cdef double SHARPER = 3
 cdef double AMID = 2.4
-# Farther away it needs to be this much narrower, with so many samples and such a share of the
-# other's. A few saturated readings fall short of that.
+# Farther away it needs so many samples, and such a share of the other's, which a few saturated
+# readings lack. And it must be FAR_SHARPER times as narrow, or FLAT_SHARPER if the other is flat.
+# Of a flat peak's samples within FLAT_REACH interquartile ranges of its middle, FLAT_SHARE are
+# within one. A Gaussian has 0.85.
 cdef double FAR_SHARPER = 64
+cdef double FLAT_SHARPER = 2
+cdef double FLAT_REACH = 1.6
+cdef double FLAT_SHARE = 0.95
 cdef double FEWEST_PRECISE = 25
 cdef double LEAST_SHARE = 1.0 / 32
 # A peak with this share of the chosen one's samples is its rival.
@@ -38,6 +46,14 @@ cdef double RIVAL_SHARE = 0.5
 cdef double RADIUS = 1.5
 cdef double CLEARLY_BETTER = 0.9
 cdef int MOST_MOVES = 32
+# A skew within the reach is seen from this many standard deviations on, which a symmetric peak
+# shows less than once in 500 fits. From this many times the root of the count, it is too strong to
+# be the good samples' own, and the reach is cut to a share of itself.
+cdef double SEEN_SKEW = 3
+cdef double STRONG_SKEW = 0.15
+cdef double REACH_CUT = 0.65
+# A reach is never cut to fewer rounding steps than this.
+cdef double FEWEST_STEPS = 5
 # Junk may be this many times as dense under the peak as it is beside it.
 cdef double JUNK_RISE = 2.5
 # In standard deviations, the excess of junk on one side that widens the range, and that which
@@ -75,9 +91,29 @@ cdef inline double middle_of(hm_range span) noexcept nogil:
 
 cdef Peak no_peak() noexcept nogil:
     cdef Peak peak
-    peak.window, peak.bounds, peak.rival = empty_range(), everywhere(), empty_range()
-    peak.rival_samples = 0
+    cdef int i
+    peak.window = peak.rival = peak.uncut = empty_range()
+    peak.bounds, peak.middle, peak.most_reach, peak.rival_samples = everywhere(), NAN, 0, 0
+    for i in range(MAX_HEAPS):
+        peak.heap[i] = NAN
     return peak
+
+
+cdef inline hm_range times(hm_range span, double factor) noexcept nogil:
+    return hm_range(span.low * factor, span.high * factor)
+
+
+cdef Peak rescaled(Peak peak, double factor) noexcept nogil:
+    cdef int i
+    peak.window, peak.bounds = times(peak.window, factor), times(peak.bounds, factor)
+    peak.uncut, peak.rival = times(peak.uncut, factor), times(peak.rival, factor)
+    peak.middle, peak.most_reach = peak.middle * factor, peak.most_reach * factor
+    for i in range(MAX_HEAPS):
+        peak.heap[i] *= factor
+    return peak
+
+
+# Finding and choosing the peak
 
 
 cdef Window tested(const Search *search, Py_ssize_t first, Py_ssize_t last) noexcept nogil:
@@ -111,22 +147,35 @@ cdef Window tested(const Search *search, Py_ssize_t first, Py_ssize_t last) noex
     return window
 
 
-cdef Py_ssize_t densest(Runs runs, Py_ssize_t start, Py_ssize_t stop,
-                        Py_ssize_t gaps) noexcept nogil:
-    """Return the first run of the densest window of so many gaps, between two runs."""
+cdef inline double flank_spacing(Runs runs, Py_ssize_t first, Py_ssize_t gaps) noexcept nogil:
+    """Return the length of half as many gaps beside a window, on the side where that is less."""
+    cdef Py_ssize_t half = gaps // 2 + 1, last = first + gaps
+    return min(runs.value[first] - runs.value[first - half] if first >= half else INFINITY,
+               runs.value[last + half] - runs.value[last] if last + half < runs.size else INFINITY)
+
+
+cdef Py_ssize_t densest(Runs runs, Py_ssize_t start, Py_ssize_t stop, Py_ssize_t gaps,
+                        bint beside_flanks) noexcept nogil:
+    """Return the first run of the densest window of so many gaps, between two runs.
+
+    Beside a denser peak that would be in its tail, so density can be taken relative to the flanks.
+    """
     cdef Py_ssize_t spare = stop - start - gaps - 1, stride = gaps // STARTS + 1, best = start
-    cdef Py_ssize_t first = start
+    cdef Py_ssize_t moved = 0, first, end
     cdef bint has_ties = runs.below[stop] - runs.below[start] > stop - start
     cdef double least = INFINITY, spacing
-    while True:
-        spacing = runs.value[first + gaps] - runs.value[first]
-        if has_ties:
-            spacing /= runs.below[first + gaps + 1] - runs.below[first]
-        best = first if spacing < least else best
-        least = min(spacing, least)
-        if first == start + spare:
-            return best
-        first = min(first + stride, start + spare)
+    while moved <= (spare if stride > 1 else spare // 2):
+        for end in range(2):  # A mirror image then has the same windows.
+            first = start + (spare - moved if end else moved)
+            spacing = runs.value[first + gaps] - runs.value[first]
+            if has_ties and not beside_flanks:
+                spacing /= runs.below[first + gaps + 1] - runs.below[first]
+            if beside_flanks:
+                spacing /= flank_spacing(runs, first, gaps)
+            best = first if spacing < least else best
+            least = min(spacing, least)
+        moved += stride
+    return best
 
 
 cdef Found survey(const Search *search, Py_ssize_t start, Py_ssize_t stop, hm_range taken,
@@ -143,7 +192,7 @@ cdef Found survey(const Search *search, Py_ssize_t start, Py_ssize_t stop, hm_ra
     window.span, window.bounds = empty_range(), everywhere()
     found.sharpest = found.fullest = window
     while gaps < stop - start:
-        first = densest(runs, start, stop, gaps)
+        first = densest(runs, start, stop, gaps, not is_empty(taken))
         if within.low <= runs.value[first] and runs.value[first + gaps] <= within.high:
             window = tested(search, first, first + gaps)
             if width_of(window.bounds) < INFINITY and is_empty(overlap(window.bounds, taken)):
@@ -161,6 +210,29 @@ cdef inline hm_range quartiles(const Search *search, Window window) noexcept nog
     cdef Py_ssize_t quarter = (window.last - window.first) // 4
     return hm_range(search.runs.value[window.first + quarter],
                     search.runs.value[window.last - quarter])
+
+
+cdef bint is_flat(const Search *search, Window window) noexcept nogil:
+    cdef hm_range broad = quartiles(search, window)
+    # The window may be only a part of the peak, so it is first extended.
+    cdef double reach = FLAT_REACH * width_of(broad)
+    while window.first > 0 and search.runs.value[window.first - 1] > middle_of(broad) - reach:
+        window.first -= 1
+    while (window.last + 1 < search.runs.size
+           and search.runs.value[window.last + 1] < middle_of(broad) + reach):
+        window.last += 1
+    broad = quartiles(search, window)
+    cdef double centre = middle_of(broad), near = width_of(broad), far = FLAT_REACH * near
+    return (balance_at(search.runs, centre, near, near).total
+            > FLAT_SHARE * balance_at(search.runs, centre, far, far).total)
+
+
+cdef bint is_precise(const Search *search, Window own, Window other) noexcept nogil:
+    """Tell whether one peak is the good samples', and another that has more samples is junk."""
+    cdef double sharpness = width_of(quartiles(search, other)) / width_of(quartiles(search, own))
+    return own.excess >= max(FEWEST_PRECISE, LEAST_SHARE * other.excess) and (
+        sharpness > FAR_SHARPER or (sharpness > FLAT_SHARPER and is_flat(search, other))
+    )
 
 
 cdef Peak choose(const Search *search) noexcept nogil:
@@ -184,15 +256,18 @@ cdef Peak choose(const Search *search) noexcept nogil:
     cdef double centre = middle_of(sharp.span), apart = fabs(middle_of(broad) - centre)
     cdef hm_range around = hm_range(centre - apart / 2, centre + apart / 2)
     cdef Window own = survey(search, start, stop, other.bounds, around).fullest
-    if not own.span.low <= centre <= own.span.high:
+    if not own.span.low <= centre <= own.span.high or own.excess < sharp.excess:
         own = sharp
-    cdef double sharpness = width_of(broad) / width_of(quartiles(search, sharp))
-    if sharpness > SHARPER and apart < AMID * width_of(broad):
+    if width_of(broad) > max(SHARPER * width_of(quartiles(search, sharp)), apart / AMID):
         return peak
-    sharpness = width_of(broad) / width_of(quartiles(search, own))
-    cdef bint is_precise = sharpness > FAR_SHARPER and own.excess >= FEWEST_PRECISE
-    if own.excess < (LEAST_SHARE if is_precise else 1) * other.excess:
-        sharp = survey(search, other.first, other.last + 1, empty_range(), everywhere()).sharpest
+    if is_precise(search, other, own) or (
+        own.excess < other.excess and not is_precise(search, own, other)
+    ):
+        # The other's window may run on into the sharp peak's tail.
+        around = hm_range(middle_of(broad) - AMID * width_of(broad),
+                          middle_of(broad) + AMID * width_of(broad))
+        sharp = survey(search, other.first, other.last + 1, empty_range(), around).sharpest
+        sharp = other if is_empty(sharp.span) else sharp
         peak.window, peak.bounds = sharp.span, sharp.bounds
         own, other = other, own
     if other.excess >= RIVAL_SHARE * own.excess:
@@ -214,26 +289,28 @@ cdef Peak peak_in(Runs runs, hm_range edges, const Plan *plan, int64_t *below) n
                             runs.below[min(i + 2, runs.size)] - runs.below[i + 1])
             below[i + 1] = below[i] + min(count, neighbour)
         search.runs.below = below
+    cdef double chance = plan.peak_chance * min(FEW_SAMPLES / n, 1.0) / (RATIOS * n)
     for i in range(RATIOS):
-        search.boundary[i] = boundary_of(plan.locate[i].tilts, plan.peak_chance / (RATIOS * n),
-                                         n if i == 0 else min(n, 256))
+        search.boundary[i] = boundary_of(plan.locate[i].tilts, chance, n if i == 0 else min(n, 256))
     return choose(&search)
 
 
 cdef Peak find_peak(const Problem *problem, const Plan *plan, Scratch scratch) noexcept nogil:
-    """In a large sample the peak is sought in the outline, and a sharper one in the core."""
+    """A large sample comes with its peak, and only a sharper one is sought in its core."""
     cdef Runs runs = problem.runs
-    if problem.outline.size == 0:
+    if problem.peak == NULL:
         return peak_in(runs, everywhere(), plan, scratch.counts)
-    cdef Peak peak = peak_in(problem.outline, everywhere(), plan, scratch.counts)
+    cdef Peak peak = problem.peak[0]
     cdef Py_ssize_t start = problem.exact_start, stop = problem.exact_stop
     cdef Peak inner = peak_in(Runs(runs.value + start, runs.below + start, stop - start),
                               hm_range(runs.value[start], runs.value[stop - 1]), plan,
                               scratch.counts)
-    peak.rival_samples *= plan.n / <double>problem.outline.below[problem.outline.size]
     if width_of(inner.bounds) < width_of(peak.bounds):
-        peak.window, peak.bounds = inner.window, inner.bounds
+        peak.window, peak.bounds, peak.most_reach = inner.window, inner.bounds, 0
     return peak
+
+
+# Where Trim starts
 
 
 cdef hm_range balance(Sample *sample, double centre, double radius) noexcept nogil:
@@ -256,22 +333,41 @@ cdef hm_range balance(Sample *sample, double centre, double radius) noexcept nog
     return hm_range(centre - radius, centre + radius)
 
 
-cdef hm_range centre_on(Sample *sample, hm_range window, bint may_widen) noexcept nogil:
+cdef hm_range centre_on(Sample *sample, const Peak *peak) noexcept nogil:
     """Set the middle to the median of the samples near it, and return the range that is near.
 
     A window may hold only the top of a large peak, so it is doubled while that is clearly better.
     """
-    cdef double radius = RADIUS * (width_of(window) + sample.step)
-    cdef hm_range near = balance(sample, middle_of(window), radius)
+    if peak.most_reach > 0:
+        return balance(sample, peak.middle, peak.most_reach / 2)
+    cdef double radius = RADIUS * (width_of(peak.window) + sample.step)
+    cdef hm_range near = balance(sample, middle_of(peak.window), radius)
     cdef Sample other = sample[0]
     cdef hm_range wider
-    while may_widen:
+    while True:
         wider = balance(&other, middle_of(near), width_of(near))
         if not (other.middle_error < CLEARLY_BETTER * sample.middle_error
                 and width_of(wider) < INFINITY):
             break
         sample[0], near = other, wider
     return near
+
+
+cdef hm_range start_of(const Sample *sample, const Peak *peak, const Plan *plan) noexcept nogil:
+    """Return the bracket about the middle, within the peak's bounds and the exact samples."""
+    cdef hm_range start = overlap(about_middle(sample, plan.bracket_errors), peak.bounds), exact
+    if start.low >= start.high:
+        start = peak.bounds
+    exact = everywhere()
+    if sample.exact_start > 0:
+        exact.low = sample.runs.value[sample.exact_start] - sample.step / 2
+    if sample.exact_stop < sample.runs.size:
+        exact.high = sample.runs.value[sample.exact_stop - 1] + sample.step / 2
+    exact = overlap(start, exact)
+    return exact if exact.low < exact.high else start
+
+
+# Junk near the peak
 
 
 cdef void drop_run(Problem *problem, Py_ssize_t run) noexcept nogil:
@@ -294,25 +390,47 @@ cdef void drop_run(Problem *problem, Py_ssize_t run) noexcept nogil:
         problem.bars.size += bars.value[i] != dropped
 
 
-cdef void drop_heaps(Problem *problem, Sample *sample, const Plan *plan, Peak *peak,
-                     Heaps *heaps) noexcept nogil:
-    """Leave out the largest heaps, such as dropouts. One that could be the peak is its rival."""
-    cdef Py_ssize_t run
-    cdef double count
-    cdef hm_range near
-    while heaps.size < MAX_HEAPS and sample.exact_stop - sample.exact_start > 2:
-        run = largest_pile(sample, plan, sample.exact_start, sample.exact_stop)
-        if not is_heap(sample, run):
-            return
-        count = sample.runs.below[run + 1] - sample.runs.below[run]
-        heaps.value[heaps.size] = sample.runs.value[run]
+cdef bint drop_heap(Problem *problem, Sample *sample, const Plan *plan, Peak *peak) noexcept nogil:
+    """Leave out the largest heap, such as dropouts, and tell whether there was one.
+
+    A heap that could be the peak is its rival, and so is one near it that there is no room to list.
+    """
+    cdef Py_ssize_t run = largest_pile(sample, plan, sample.exact_start, sample.exact_stop)
+    if run < 0 or sample.exact_stop - sample.exact_start <= 2:
+        return False
+    cdef double value = sample.runs.value[run]
+    cdef double count = sample.runs.below[run + 1] - sample.runs.below[run]
+    # A pile on top of the peak may be coarsely rounded samples, and one beside it cannot.
+    if not is_heap(sample, run) and fabs(value - middle_of(peak.window)) <= 1.5 * sample.grain:
+        return False
+    cdef int listed = 0
+    while listed < MAX_HEAPS and not isnan(peak.heap[listed]):
+        listed += 1
+    if listed < MAX_HEAPS:
+        peak.heap[listed] = value
         drop_run(problem, run)
         sample.runs, sample.exact_stop = problem.runs, problem.exact_stop
-        near = centre_on(sample, peak.window, True)
-        if count > max(RIVAL_SHARE * samples_in(sample, near.low, near.high), peak.rival_samples):
-            peak.rival.low = heaps.value[heaps.size] - sample.step / 2
-            peak.rival.high, peak.rival_samples = peak.rival.low + sample.step, count
-        heaps.size += 1
+    cdef hm_range near = centre_on(sample, peak)
+    cdef bint is_rival = count > RIVAL_SHARE * samples_in(sample, near.low, near.high)
+    if listed == MAX_HEAPS and peak.window.low <= value <= peak.window.high:
+        is_rival = True
+    if is_rival and count > peak.rival_samples:
+        peak.rival = hm_range(value - sample.step / 2, value + sample.step / 2)
+        peak.rival_samples = count
+    return listed < MAX_HEAPS
+
+
+cdef bint cut_reach(Sample *sample, Peak *peak, hm_estimated estimate) noexcept nogil:
+    """Shorten the reach and move the middle, if the samples within reach are strongly skewed."""
+    cdef double centre = estimate.value, reach = estimate.reach
+    cdef double skew = fabs(skew_within_reach(sample, estimate))
+    if skew < SEEN_SKEW or REACH_CUT * reach < FEWEST_STEPS * sample.step:
+        return False
+    if skew < STRONG_SKEW * sqrt(samples_in(sample, centre - reach, centre + reach)):
+        return False
+    peak.most_reach = REACH_CUT * reach
+    peak.middle = middle_of(balance(sample, centre, peak.most_reach / 2))
+    return True
 
 
 cdef inline double excess_between(const Sample *sample, double centre, double near, double far,
@@ -331,36 +449,27 @@ cdef hm_range allow_for_junk(const Sample *sample, hm_estimated *estimate) noexc
     the centre, it adds d times the integral of the score to the sum of the scores. The score is
     -f'/f, so the bias is d log(f(0) / f(reach)) times the squared standard error.
     """
-    cdef double centre = estimate.value, reach = estimate.reach, flanks = 0
-    cdef double inner = excess_between(sample, centre, reach, 1.5 * reach, &flanks)
-    cdef double outer = excess_between(sample, centre, 1.5 * reach, 2 * reach, &flanks)
-    cdef double excess = inner + outer, noise = sqrt(flanks)
-    if not fabs(excess) > WIDENING_EXCESS * noise:
-        return hm_range(0, 0)
-    # Junk that runs in has a quarter of its excess, or more, in each half of that stretch. What
-    # lies in one half alone is a separate peak.
-    cdef double doubt = noise / fabs(excess)
-    cdef double runs_in = min(max(4 * min(inner / excess, outer / excess) + 2 * doubt, 0.0), 1.0)
-    cdef double contrast = 4 * samples_in(sample, centre - reach / 4, centre + reach / 4)
-    cdef double bias = runs_in * excess * log(1 + contrast / (flanks + 1))
-    bias *= estimate.std_error * (estimate.std_error / reach)
-    estimate.value -= bias * max(1 - (MOVING_EXCESS * doubt) * (MOVING_EXCESS * doubt), 0.0)
-    bias *= -JUNK_RISE * (1 - WIDENING_EXCESS * doubt)
-    return hm_range(min(bias, 0.0), max(bias, 0.0))
-
-
-def centre_of(const double[::1] value not None, const int64_t[::1] below not None, double alpha):
-    """Return the rank of the peak's middle among these runs, or that of the median."""
-    if value.shape[0] == 0 or below.shape[0] != value.shape[0] + 1:
-        raise ValueError("value must not be empty, and below must be one entry longer")
-    cdef Runs runs = Runs(&value[0], &below[0], value.shape[0])
-    cdef int64_t[::1] counts = np.empty(runs.size + 1, np.int64)
-    cdef Sample sample = Sample(runs, 0, runs.size, 0, 0, 0, 0, below[runs.size] / 2.0, 0)
-    cdef Plan plan
-    make_plan(&plan, below[runs.size], alpha, PEAK)
-    cdef Peak peak
-    if plan.bracket_rank > 0:
-        peak = peak_in(runs, everywhere(), &plan, &counts[0])
-        if not is_empty(peak.window):
-            centre_on(&sample, peak.window, True)
-    return sample.middle
+    cdef double centre = estimate.value, reach = estimate.reach, error = estimate.std_error
+    cdef double inside = 0, flanks = 0, bias = 0, skew = skew_within_reach(sample, estimate[0])
+    # Each excess is scaled to a stretch one reach long.
+    cdef double excess = excess_between(sample, centre, reach, 2 * reach, &flanks)
+    cdef double inner = 2 * excess_between(sample, centre, 0.75 * reach, 1.25 * reach, &inside)
+    cdef double outer = 2 * excess_between(sample, centre, 1.5 * reach, 2 * reach, &inside)
+    cdef double noise = sqrt(flanks), way = copysign(1, excess), doubt, runs_in, contrast
+    cdef hm_range allowance = hm_range(0, 0)
+    if fabs(excess) > WIDENING_EXCESS * noise:
+        # Junk that runs in is at both ends of the stretch, and a separate peak is not.
+        runs_in = min(way * inner + noise, 4 * way * outer + 2 * noise)
+        contrast = 4 * samples_in(sample, centre - reach / 4, centre + reach / 4) / (flanks + 1)
+        bias = way * min(max(runs_in, 0.0), fabs(excess)) * log(1 + contrast)
+        bias = min(max(bias * (error / reach) * error, -reach / 4), reach / 4)
+        doubt = noise / fabs(excess)
+        if way * inner > fabs(excess) / 2:
+            estimate.value -= bias * max(1 - (MOVING_EXCESS * doubt) * (MOVING_EXCESS * doubt), 0.0)
+        bias *= JUNK_RISE * (1 - WIDENING_EXCESS * doubt)
+        allowance = hm_range(min(-bias, 0.0), max(-bias, 0.0))
+    if fabs(skew) > SEEN_SKEW:
+        # A skew of z standard deviations puts the mode about 1.5 z standard errors from the mean.
+        bias = min(1.5 * fabs(skew) * error, reach / 2)
+        allowance = hull(allowance, hm_range(-bias, 0) if skew > 0 else hm_range(0, bias))
+    return allowance

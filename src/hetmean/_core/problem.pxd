@@ -2,7 +2,7 @@
 
 from libc.stdint cimport int64_t
 
-from .c cimport hm_bars, hm_work_bytes
+from .c cimport hm_bars, hm_range, hm_work_bytes
 from .sweep cimport Runs
 
 
@@ -15,6 +15,23 @@ cdef struct Bars:
     Py_ssize_t size  # 0 if there are no bars
 
 
+cdef enum:
+    MAX_HEAPS = 3
+
+
+cdef struct Peak:
+    # What is known of the peak among junk. All but the counts are in the units of the runs.
+    hm_range window  # the stretch of samples that shows it; empty if there is no peak
+    hm_range bounds  # on its centre, from the balance tests
+    double middle
+    double most_reach  # 0 unless skew within the reach has shortened it
+    hm_range uncut  # where its centre seemed to be before that, or empty
+    # Another peak, or a heap, that could as well be meant, and its samples above the background.
+    hm_range rival
+    double rival_samples
+    double heap[MAX_HEAPS]  # the values that were left out, and then NaN
+
+
 cdef struct Problem:
     Runs runs  # in units that are scale times the caller's, as is the resolution
     # Runs from exact_start up to exact_stop are samples. Any others are the means of cells.
@@ -23,7 +40,10 @@ cdef struct Problem:
     double scale
     double resolution  # negative to find it
     Bars bars
-    Runs outline  # of a large sample with junk: evenly spaced quantiles; otherwise of size 0
+    # Of a large sample among junk: the peak that its outline shows, or else NULL, and how many
+    # samples of its heaps the runs lack.
+    const Peak *peak
+    int64_t left_out
     bint unimodal  # if not, the samples are only known to be symmetric
 
 

@@ -1,6 +1,6 @@
 """Skew: the test that calls it a misfit, and the weaker signs that only widen the range."""
 
-from libc.math cimport INFINITY, ceil, fabs, log, sqrt
+from libc.math cimport INFINITY, ceil, copysign, fabs, log, sqrt
 from libc.stdint cimport int64_t
 
 from .boundary cimport Boundary, least_right
@@ -32,12 +32,12 @@ cdef double HOLLOW_GAIN = 1.9
 cdef double NEARLY_EQUAL = 0.9
 # With a step h and a median distance r, a sum is off by up to this times sqrt(n) (h / r)^2.
 cdef double UNEVEN = 0.1
-# This much shortens a peak's reach. A symmetric peak shows it about once in 500 fits.
-cdef double WITHIN_REACH = 3.2
+# A peak's skew must show about every centre within so many standard errors of the estimate.
+cdef double CENTRE_DOUBT = 2
 
 
 cdef struct Lopsidedness:
-    # Three sums of the sides about a centre, in standard deviations and without their signs.
+    # Three sums of the sides about a centre, in standard deviations. Right is positive.
     double equal
     double cubic
     double outer
@@ -86,6 +86,10 @@ cdef bint leans_right(const Sample *sample, const Boundary *boundary, double hig
     return False
 
 
+cdef inline double less(double z, double doubt) noexcept nogil:
+    return copysign(max(fabs(z) - doubt, 0.0), z)
+
+
 cdef Lopsidedness lopsidedness(const Sample *sample, double centre, double reach) noexcept nogil:
     """Sum the sides of the samples within reach: all alike, by a cubic, and in the outer half."""
     cdef double first = samples_below(sample, centre - reach)
@@ -111,8 +115,24 @@ cdef Lopsidedness lopsidedness(const Sample *sample, double centre, double reach
     if sample.step > 0:
         doubt = sample.step / max(quartile_radius, sample.step)
         doubt *= UNEVEN * doubt * sqrt(stop - first)
-    return Lopsidedness(fabs(all_sides) / sqrt(max(stop - first, 1.0)) - doubt,
-                        fabs(cubic) / sqrt(max(cubic_variance, 1.0)) - doubt, fabs(outer) - doubt)
+    return Lopsidedness(less(all_sides / sqrt(max(stop - first, 1.0)), doubt),
+                        less(cubic / sqrt(max(cubic_variance, 1.0)), doubt), less(outer, doubt))
+
+
+cdef bint passes_its_mirror(const Sample *sample) noexcept nogil:
+    """Of rounded samples, compare those two steps to one side of the median with all on the other.
+
+    Symmetry about any point of the median's own step makes the first no commoner than the second.
+    """
+    cdef double n = 2 * sample.middle, far, near
+    cdef int way
+    for way in range(-1, 2, 2):
+        far = samples_below(sample, sample.median + 1.5 * way * sample.step)
+        near = samples_below(sample, sample.median - 0.5 * way * sample.step)
+        far, near = (n - far, near) if way > 0 else (far, n - near)
+        if far - near > WEAK * sqrt(far + near):
+            return True
+    return False
 
 
 cdef bint may_miss_the_median(const Sample *sample, hm_estimated estimate) noexcept nogil:
@@ -122,14 +142,21 @@ cdef bint may_miss_the_median(const Sample *sample, hm_estimated estimate) noexc
     cdef double width = (value_at_rank(sample, sample.middle + ranks)
                          - value_at_rank(sample, sample.middle - ranks))
     cdef double gain = max(width / (2 * HM_LIKELY * estimate.std_error), 1.0)
-    if sums.outer > STRONG:
+    if fabs(sums.outer) > STRONG or (sample.step > 0 and passes_its_mirror(sample)):
         return True
     return gain < MOST_GAIN and (
-        max(sums.equal, sums.cubic) > WEAK + WEAK_RISE * log(gain)
+        max(fabs(sums.equal), fabs(sums.cubic)) > WEAK + WEAK_RISE * log(gain)
         or (gain > HOLLOW_GAIN and estimate.effective > NEARLY_EQUAL * 2 * sample.middle)
     )
 
 
-cdef bint is_skewed_within_reach(const Sample *sample, hm_estimated estimate) noexcept nogil:
-    cdef Lopsidedness sums = lopsidedness(sample, estimate.value, estimate.reach)
-    return max(sums.cubic, sums.equal) > WITHIN_REACH
+cdef double skew_within_reach(const Sample *sample, hm_estimated estimate) noexcept nogil:
+    """Return the cubic sum about the centre that makes it least. Under 2, it may be less still."""
+    cdef double least = lopsidedness(sample, estimate.value, estimate.reach).cubic, centre, other
+    cdef int way
+    for way in range(-1, 2, 2):
+        if fabs(least) > 2:
+            centre = estimate.value + way * CENTRE_DOUBT * estimate.std_error
+            other = lopsidedness(sample, centre, estimate.reach).cubic
+            least = 0 if other * least <= 0 else other if fabs(other) < fabs(least) else least
+    return least

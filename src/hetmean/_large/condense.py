@@ -4,21 +4,20 @@ Under the peak model, evenly spaced quantiles show the peak, which takes the med
 """
 
 import math
-from collections.abc import Callable, Sequence
 from functools import lru_cache, partial
-from typing import NamedTuple, Protocol, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
 from .._bindings.settings import NonFiniteError, Question, Settings
 from .._bindings.source import Condensed, Segments, Source, scale_for
 from .._columns import Columns, concatenated
-from .._core import budget, peak
+from .._core import budget
 from .._input.messages import changed_error
-from .._types import Counts, Floats
+from .._types import Array, Counts, Floats
 from . import cells, passes, scan
-
-Summary = TypeVar("Summary")
+from .outline import outlined
+from .passes import Chunks
 
 # Up to this many samples are sorted in full.
 SORT_LIMIT = 1 << 14
@@ -30,22 +29,6 @@ ROUNDED_SHARE = 1 / 16
 PILE_SORT_LIMIT = 1 << 21
 
 _near_rank = lru_cache(maxsize=8)(budget.near_rank)
-
-
-class Chunks(Protocol):
-    """One sample in pieces, in this process or on a cluster."""
-
-    @property
-    def size(self) -> int: ...
-
-    def reduce(
-        self,
-        summarise: Callable[[Columns], Summary],
-        merge: Callable[[Sequence[Summary]], Summary],
-    ) -> Summary: ...
-
-    def quantiles(self, count: int) -> Floats:
-        """Return the values at `passes.even_ranks`, or none if there are no more than `count`."""
 
 
 def load_sorted(piece: Columns, edges: Counts | None, settings: Settings) -> Source:
@@ -65,13 +48,10 @@ def load(chunks: Chunks, settings: Settings) -> Source:
     """Load one problem. The pilot decides only how much work that takes."""
     if chunks.size <= SORT_LIMIT:
         return load_sorted(chunks.reduce(passes.take_all, concatenated), None, settings)
-    middle, outline = 0.5, None
+    middle, peak, left_out = 0.5, None, 0
     if settings.model == "peak":
-        pilot, size = chunks.quantiles(SORT_LIMIT), chunks.size
-        if pilot.size and np.isfinite(pilot).all():
-            outline = pilot
-            runs = _outline_runs(outline, scale_for(max(-pilot[0], pilot[-1])))
-            middle = peak.centre_of(*runs, settings.alpha) / outline.size
+        chunks, pilot, middle, peak, left_out = outlined(chunks, SORT_LIMIT, settings)
+        size = chunks.size - left_out
     else:
         stride = max(round(chunks.size ** (1 / 3)), 1)
         pilot = chunks.reduce(partial(passes.take_pilot, stride=stride), passes.merge_pilots)
@@ -87,7 +67,7 @@ def load(chunks: Chunks, settings: Settings) -> Source:
         if n < given and not settings.omit_nan:
             raise NonFiniteError
         _check(window.extremes)
-        if n <= SORT_LIMIT:
+        if n <= SORT_LIMIT and peak is None:
             present = chunks.reduce(passes.take_present, concatenated)
             return load_sorted(present, None, settings)
         ranks = _core_ranks(n, middle, settings.alpha)
@@ -102,19 +82,13 @@ def load(chunks: Chunks, settings: Settings) -> Source:
     core, extremes = Core(value[first : last + 1] + 0.0, below[first : last + 2]), window.extremes
     del pilot, window
     with np.errstate(all="ignore"):
-        return _condense(chunks, core, n, sum(ranks), extremes, outline, settings)
+        return _condense(chunks, core, n, sum(ranks), extremes, (peak, left_out), settings)
 
 
 def _check(extremes: passes.Extremes) -> None:
     least, greatest, least_bar, greatest_bar = extremes
     if max(greatest, -least, greatest_bar) == math.inf or least_bar <= 0:
         raise NonFiniteError
-
-
-def _outline_runs(outline: Floats, scale: float) -> Core:
-    value = outline * scale + 0.0
-    starts = passes.run_starts(value)
-    return Core(value[starts], np.append(starts, value.size).astype(np.int64))
 
 
 def _core_ranks(n: int, middle: float, alpha: float) -> tuple[int, int]:
@@ -185,7 +159,7 @@ def _condense(
     n: int,
     twice_middle: int,
     extremes: passes.Extremes,
-    outline: Floats | None,
+    junk: tuple[Array | None, int],
     settings: Settings,
 ) -> Source:
     """Count the samples outside the core in cells about the rank in its middle."""
@@ -212,15 +186,14 @@ def _condense(
 
     value, below = _runs(core, census.cells, layout, n)
     start, last = value.searchsorted([layout.low * scale, layout.high * scale]).tolist()
-    if outline is None and n <= PILE_SORT_LIMIT and _hides_a_pile(np.diff(below), start, last, n):
+    if junk[0] is None and n <= PILE_SORT_LIMIT and _hides_a_pile(np.diff(below), start, last, n):
         return load_sorted(chunks.reduce(passes.take_present, concatenated), None, settings)
     rows = None
     if bars:
         rows = _checked_rows(census, bars, n)
     elif extremes.least_bar == extremes.greatest_bar:
         rows = np.stack([value, np.diff(below), np.full(value.size, extremes.least_bar)])
-    runs = None if outline is None else _outline_runs(outline, scale)
-    return Condensed(value, below, start, last + 1, scale, settings.resolution, rows, runs)
+    return Condensed(value, below, start, last + 1, scale, settings.resolution, rows, *junk)
 
 
 def _core_alone(

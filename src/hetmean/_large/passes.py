@@ -1,8 +1,8 @@
 """The passes that find a large sample's core. Each summarises a chunk, and its summaries merge."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
-from typing import NamedTuple
+from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
@@ -11,11 +11,29 @@ from .._input.checks import BLOCK
 from .._types import Array, Counts, Floats
 from . import scan
 
+Summary = TypeVar("Summary")
+
 GOLDEN_RATIO = (5**0.5 - 1) / 2
 # Threads queue for the GIL between blocks, so values that need no copy go in longer ones.
 LONG_BLOCK = 1 << 18
 # The core of a rounded sample is extended by this many distinct values on each side.
 NEIGHBOURS = 2048
+
+
+class Chunks(Protocol):
+    """One sample in pieces, in this process or on a cluster."""
+
+    @property
+    def size(self) -> int: ...
+
+    def reduce(
+        self,
+        summarise: Callable[[Columns], Summary],
+        merge: Callable[[Sequence[Summary]], Summary],
+    ) -> Summary: ...
+
+    def quantiles(self, count: int) -> Floats:
+        """Return the values at `even_ranks`, or none if there are no more than `count`."""
 
 
 def take_all(piece: Columns) -> Columns:

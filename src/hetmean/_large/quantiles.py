@@ -15,7 +15,7 @@ from .._columns import Columns, as_floats
 from .._input.messages import changed_error
 from .._types import Array, Counts, Floats
 from . import passes
-from .condense import Chunks
+from .passes import Chunks
 
 
 def select(chunks: Chunks, count: int) -> Floats:

@@ -10,8 +10,9 @@
 
 /* Node k holds the information count * (elasticity / distance)^2. That is taken to be spread evenly
  * from k - 1/2 to k + 1/2, which keeps the reach continuous in the centre. */
-void HM_LANED(hm_find_reach)(const hm_view *view, const hm_histogram *histogram,
-                             const lanes *elasticity, hm_reach *reach) {
+void HM_LANED(hm_find_reach)(const hm_view *view, const double *centre,
+                             const hm_histogram *histogram, const lanes *elasticity,
+                             hm_reach *reach) {
     lanes information[HM_MAX_NODES], total = same(0), node = same(-0.5f);
     float per_square = 1;
     for (int k = 0; k < histogram->nodes; k++, per_square *= hm_narrowing(histogram)) {
@@ -25,9 +26,12 @@ void HM_LANED(hm_find_reach)(const hm_view *view, const hm_histogram *histogram,
     }
     reach->end = times(REACH_FACTOR, exp_of(times(0.34657359f * (float)histogram->stride, node)));
     float limit[HM_LANES];
-    double most = view->points->most_reach > 0 ? view->points->most_reach : INFINITY;
-    for (int l = 0; l < HM_LANES; l++)
-        limit[l] = (float)hm_clamp(most * view->per_unit[l], 1e-12, 1e12);
+    const hm_points *points = view->points;
+    for (int l = 0; l < HM_LANES; l++) {
+        double most = points->most_reach + fabs(centre[l] - points->peak);
+        limit[l] = (float)hm_clamp(points->most_reach > 0 ? most * view->per_unit[l] : INFINITY,
+                                   1e-12, 1e12);
+    }
     reach->limit =
         mul(load(limit), histogram->stride == 1 ? root(histogram->per_base) : histogram->per_base);
 }

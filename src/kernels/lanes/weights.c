@@ -173,7 +173,7 @@ void HM_LANED(hm_weigh)(const hm_points *points, const hm_recipe *recipe, hm_pro
     HM_LANED(hm_fit_mixture)(histogram, recipe, points->dimension, fit->elasticity, fit->expected,
                              fit->spare);
     if (points->has_reach)
-        HM_LANED(hm_find_reach)(view, histogram, fit->elasticity, &fit->reach);
+        HM_LANED(hm_find_reach)(view, centre, histogram, fit->elasticity, &fit->reach);
     if (recipe->purpose == HM_FOR_TEST)
         HM_LANED(hm_weigh_rings)(histogram, recipe, fit->expected, fit->elasticity);
     node_sums sums = sum_over_nodes(histogram, fit->elasticity);

@@ -1,3 +1,0 @@
-from .._types import Counts, Floats
-
-def centre_of(value: Floats, below: Counts, alpha: float) -> float: ...
