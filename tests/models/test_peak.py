@@ -97,16 +97,13 @@ def naive_bounds(x, alpha):
         gaps = min(int(1.25 * gaps) + 1, n - 1)
 
 
-def test_trim_starts_within_the_bounds_of_a_plain_search(rng):
-    settings = Settings(0.05, 0, False, 1, "peak", Question.COORDINATE)
-    at_an_end = 0
-    for good in (7, 9, 12, 20, 60) * 6:
+def test_the_bounds_are_those_of_a_plain_search(rng):
+    settings = Settings(0.05, 0, False, 1, "peak", Question.PEAK)
+    for good in (0, 7, 9, 12, 20, 60) * 6:
         x = np.sort(among_junk(rng, good, 60))
-        start = segments.answer_one(Columns(x), settings)["start"][0]
-        low, high = naive_bounds(x, 0.05)
-        assert low <= start["low"] < start["high"] <= high
-        at_an_end += start["low"] == low or start["high"] == high
-    assert at_an_end > 10
+        bounds = segments.answer_one(Columns(x), settings)["bounds"][0]
+        # Cython describes a pair of doubles as one complex number.
+        assert (bounds.real, bounds.imag) == pytest.approx(naive_bounds(x, 0.05))
 
 
 def test_junk_has_no_weight_and_moving_it_changes_little(rng):

@@ -33,11 +33,12 @@ cdef double AMID = 2.4
 # Farther away it needs so many samples, and such a share of the other's, which a few saturated
 # readings lack. And it must be FAR_SHARPER times as narrow, or FLAT_SHARPER if the other is flat.
 # Of a flat peak's samples within FLAT_REACH interquartile ranges of its middle, FLAT_SHARE are
-# within one. A Gaussian has 0.85.
+# within FLAT_TOP of them. A Gaussian has 0.88.
 cdef double FAR_SHARPER = 64
 cdef double FLAT_SHARPER = 2
 cdef double FLAT_REACH = 1.6
-cdef double FLAT_SHARE = 0.95
+cdef double FLAT_TOP = 1.1
+cdef double FLAT_SHARE = 0.96
 cdef double FEWEST_PRECISE = 25
 cdef double LEAST_SHARE = 1.0 / 32
 # A peak with this share of the chosen one's samples is its rival.
@@ -222,7 +223,8 @@ cdef bint is_flat(const Search *search, Window window) noexcept nogil:
            and search.runs.value[window.last + 1] < middle_of(broad) + reach):
         window.last += 1
     broad = quartiles(search, window)
-    cdef double centre = middle_of(broad), near = width_of(broad), far = FLAT_REACH * near
+    cdef double centre = middle_of(broad), near = FLAT_TOP * width_of(broad)
+    cdef double far = FLAT_REACH * width_of(broad)
     return (balance_at(search.runs, centre, near, near).total
             > FLAT_SHARE * balance_at(search.runs, centre, far, far).total)
 
