@@ -13,6 +13,7 @@ LAYERS = [
     {"_types"},
     {"_columns"},
     {"_core"},
+    {"_fit"},
     {"_bindings"},
     {"_input"},
     {"_large"},

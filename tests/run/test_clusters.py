@@ -8,7 +8,7 @@ from guarantee import binomial_tail
 from hetmean import Estimator
 from hetmean._bindings.settings import NonFiniteError, Settings
 from hetmean._columns import Columns
-from hetmean._core import clusters as compiled
+from hetmean._fit import clusters as compiled
 from hetmean._large import condense
 from hetmean._run import clusters, segments
 

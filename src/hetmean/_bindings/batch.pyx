@@ -5,22 +5,21 @@ from libc.math cimport NAN, isnan
 from libc.stdint cimport int64_t
 
 from .._core.budget cimport Model, Plan, make_plan
-from .._core.clusters cimport Summary, summarise
-from .._core.difference cimport subtract
-from .._core.fit cimport (
-    Fit, Weights, condense, coordinate_of, outcome_of, peak_of, stage, weight_of, weights_of,
-)
 from .._core.outcome cimport Coordinate, Outcome
 from .._core.problem cimport Peak, Problem, size_of
-from .._core.pvalue cimport Tested, test_difference, test_mean
+from .._fit.clusters cimport Summary, summarise
+from .._fit.difference cimport subtract
+from .._fit.fit cimport Weights, coordinate_of, outcome_of, peak_of, weight_of, weights_of
+from .._fit.pvalue cimport Tested, test_difference, test_mean
+from .._fit.stages cimport Fit, condense, stage
 from .source cimport Source
 
 import numpy as np
 
 from .._core import budget
-from .._core.clusters import SUMMARY
 from .._core.outcome import COORDINATE, OUTCOME, PEAK
-from .._core.pvalue import TESTED
+from .._fit.clusters import SUMMARY
+from .._fit.pvalue import TESTED
 from .settings import NonFiniteError, Question
 
 

@@ -1,1 +1,1 @@
-"""One fit, compiled: a module for each step of docs/method.md."""
+"""The steps of the method, each in a module of its name. Cython that runs without the GIL."""

@@ -1,15 +1,13 @@
 from .budget cimport Plan
-from .c cimport hm_estimated, hm_range
+from .c cimport hm_range
 from .problem cimport Peak, Problem, Scratch
 from .sample cimport Sample
 
 
+cdef bint is_rival(double samples, double chosen) noexcept nogil
 cdef Peak no_peak() noexcept nogil
 cdef Peak rescaled(Peak peak, double factor) noexcept nogil
 cdef Peak find_peak(const Problem *problem, const Plan *plan, Scratch scratch) noexcept nogil
 cdef hm_range balance(Sample *sample, double centre, double radius) noexcept nogil
 cdef hm_range centre_on(Sample *sample, const Peak *peak) noexcept nogil
 cdef hm_range start_of(const Sample *sample, const Peak *peak, const Plan *plan) noexcept nogil
-cdef bint drop_heap(Problem *problem, Sample *sample, const Plan *plan, Peak *peak) noexcept nogil
-cdef bint cut_reach(Sample *sample, Peak *peak, hm_estimated estimate) noexcept nogil
-cdef hm_range allow_for_junk(const Sample *sample, hm_estimated *estimate) noexcept nogil

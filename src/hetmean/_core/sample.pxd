@@ -61,6 +61,14 @@ cdef inline hm_range everywhere() noexcept nogil:
     return hm_range(-INFINITY, INFINITY)
 
 
+cdef inline double width_of(hm_range span) noexcept nogil:
+    return span.high - span.low
+
+
+cdef inline double middle_of(hm_range span) noexcept nogil:
+    return span.low / 2 + span.high / 2
+
+
 cdef inline hm_range hull(hm_range a, hm_range b) noexcept nogil:
     return hm_range(min(a.low, b.low), max(a.high, b.high))
 

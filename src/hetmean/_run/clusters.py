@@ -8,7 +8,8 @@ from .._bindings import batch
 from .._bindings.settings import Question, Settings
 from .._bindings.source import Source
 from .._columns import Columns
-from .._core import budget, clusters
+from .._core import budget
+from .._fit import clusters
 from .._large import condense
 from .._types import Array, Counts
 from . import tasks

@@ -5,12 +5,13 @@ from libc.math cimport INFINITY, NAN, ldexp, nextafter
 from libc.stdint cimport int64_t
 from libc.stdlib cimport free, malloc
 
-from .budget cimport GAUSSIAN, PEAK, joint_share
-from .c cimport hm_difference, hm_difference_floats, hm_range, hm_side, hm_sign_rank
-from .fit cimport Fit, at_level, fallback_range, is_weighted, range_of, trim_alpha
-from .outcome cimport FITS, TOO_FEW, Outcome
-from .rounding cimport outward
-from .student cimport student_difference, suits_student
+from .._core.budget cimport GAUSSIAN, PEAK, joint_share
+from .._core.c cimport hm_difference, hm_difference_floats, hm_range, hm_side, hm_sign_rank
+from .._core.outcome cimport FITS, TOO_FEW, Outcome
+from .._core.rounding cimport outward
+from .._core.student cimport student_difference, suits_student
+from .fit cimport fallback_range, range_of, trim_alpha
+from .stages cimport Fit, at_level, is_weighted
 
 # Where two ranges are subtracted, Student's needs more of alpha than that of a larger sample does.
 cdef double STUDENT_PART = 0.85

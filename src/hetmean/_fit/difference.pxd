@@ -1,6 +1,6 @@
-from .c cimport hm_range
-from .fit cimport Fit
-from .outcome cimport Outcome
+from .._core.c cimport hm_range
+from .._core.outcome cimport Outcome
+from .stages cimport Fit
 
 
 cdef int range_of_pair(const Fit *a, const Fit *b, hm_range *out) except -1 nogil

@@ -1,6 +1,6 @@
 from libc.stdint cimport int64_t
 
-from .fit cimport Fit
+from .stages cimport Fit
 
 
 cdef struct Tested:

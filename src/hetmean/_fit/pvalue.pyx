@@ -6,13 +6,12 @@ P(p <= alpha) is at most the chance that a stage fails at alpha, which is at mos
 
 from libc.math cimport INFINITY, NAN, exp, ldexp, log, sqrt
 
-from .budget cimport MEDIAN
-from .c cimport hm_range
+from .._core.budget cimport MEDIAN
+from .._core.c cimport hm_range
+from .._core.outcome cimport FITS
 from .difference cimport range_of_pair
-from .fit cimport (
-    Fit, Test, at_level, has_peak, is_weighted, prepare_test, rejects, test_of,
-)
-from .outcome cimport FITS
+from .fit cimport Test, prepare_test, rejects, test_of
+from .stages cimport Fit, at_level, has_peak, is_weighted
 
 import numpy as np
 

@@ -1,7 +1,7 @@
 from libc.stdint cimport int64_t
 
-from .budget cimport Plan
-from .problem cimport Problem, Scratch
+from .._core.budget cimport Plan
+from .._core.problem cimport Problem, Scratch
 
 
 cdef struct Location:

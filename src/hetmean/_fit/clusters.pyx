@@ -8,16 +8,17 @@ from libc.math cimport INFINITY, NAN, exp, fabs, isfinite, isnan, log, sqrt
 from libc.stdint cimport int64_t, uint64_t
 from libc.stdlib cimport free, malloc
 
-from .budget cimport MEDIAN, Plan
-from .c cimport (
+from .._core.budget cimport MEDIAN, Plan
+from .._core.c cimport (
     HM_SORT_WORDS, hm_few, hm_few_bars, hm_few_error, hm_few_spread, hm_fit_few, hm_plain_points,
     hm_points, hm_sort,
 )
-from .fit cimport Fit, outcome_of, stage
-from .outcome cimport Outcome
-from .problem cimport Bars, Problem, Scratch
-from .sample cimport Sample, mirrored, run_of
-from .sweep cimport Runs
+from .._core.outcome cimport Outcome
+from .._core.problem cimport Bars, Problem, Scratch
+from .._core.sample cimport Sample, mirrored, run_of
+from .._core.sweep cimport Runs
+from .fit cimport outcome_of
+from .stages cimport Fit, stage
 
 import numpy as np
 
