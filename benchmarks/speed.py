@@ -1,4 +1,4 @@
-"""Time and memory of the whole default fit, as ratios to peers in the same run.
+"""Time and memory of the fit, as ratios to peers in the same run.
 
 Usage: python benchmarks/speed.py [--quick] [--write] [SECTION ...]
 """
@@ -80,17 +80,38 @@ def sizes(largest):
 
 def stack_row(n):
     frames = draw(n, STACK_SAMPLES // n)
-    own, *peers = best_times(
-        lambda: FIT(frames),
-        *(partial(peer, frames, axis=0) for peer in (biweight_location, sigma_clipped_stats)),
-        lambda: np.median(frames, axis=0),
-    )
-    return [f"{n:,}", ratio(own / frames.shape[1] * 1e6), *(ratio(own / peer) for peer in peers)]
+    calls = FIT, Estimator().estimate, biweight_location, sigma_clipped_stats, np.median
+    fit, estimate, *peers = best_times(*(partial(call, frames, axis=0) for call in calls))
+    return [
+        [f"{n:,}", name, ratio(own / frames.shape[1] * 1e6), *(ratio(own / peer) for peer in peers)]
+        for name, own in (("`fit`", fit), ("`estimate`", estimate))
+    ]
 
 
 def stacks(largest):
     peers = ["÷ `biweight_location`", "÷ `sigma_clipped_stats`", "÷ `np.median`"]
-    return table(["frames", "µs a pixel", *peers], [stack_row(n) for n in (12, 30, 100, 1_000)])
+    rows = [row for n in (12, 30, 100, 1_000) for row in stack_row(n)]
+    return table(["frames", "call", "µs a pixel", *peers], rows)
+
+
+def model_row(name, x):
+    fits = [partial(Estimator(model=model).fit, x) for model in ("peak", "median", "gaussian")]
+    peers = partial(FIT, x), partial(np.sort, x, axis=0), partial(np.median, x, axis=0)
+    peak, median, gaussian, default, sort, plain = best_times(*fits, *peers, seconds=0.3)
+    return [name, *map(ratio, (peak / default, peak / sort, median / plain, gaussian / default))]
+
+
+def models(largest):
+    cases = {f"a stack of {n:,}": (n, STACK_SAMPLES // n // 8) for n in (12, 30, 100, 1_000)}
+    cases |= {f"one fit of {n:,}": (n,) for n in (100, 1_000, 10_000, 30_000, 10**5, 10**6, 10**7)}
+    header = [
+        "",
+        "peak ÷ default",
+        "peak ÷ `np.sort`",
+        "median ÷ `np.median`",
+        "gaussian ÷ default",
+    ]
+    return table(header, [model_row(name, draw(*shape)) for name, shape in cases.items()])
 
 
 def cube(largest):
@@ -98,32 +119,33 @@ def cube(largest):
     frames = np.empty((30, side, side), np.float32)
     for seed, frame in enumerate(frames):
         frame[:] = draw(side, side, seed=seed)
-    start, results = time.perf_counter(), []
-    peak = extra_memory(lambda: results.append(FIT(frames)))
-    seconds = time.perf_counter() - start
-    names = ("low", "high", "estimate", "n", "effective_n", "status")
-    held = sum(getattr(results[0], name).nbytes for name in names)
-    megabytes = (size / 1e6 for size in (frames.nbytes, held, peak))
-    header = ["float32 stack", "seconds", "input, MB", "results, MB", "peak with the results, MB"]
-    return table(header, [[f"30 × {side:,}²", *map(ratio, (seconds, *megabytes))]])
+    rows = []
+    for call in (FIT, Estimator().estimate):
+        start = time.perf_counter()
+        peak = extra_memory(partial(call, frames))
+        figures = time.perf_counter() - start, frames.nbytes / 1e6, peak / 1e6
+        rows.append([f"30 × {side:,}²", f"`{call.__name__}`", *map(ratio, figures)])
+    return table(["float32 stack", "call", "seconds", "input, MB", "peak with results, MB"], rows)
 
 
 def group_row(size):
     values = draw(STACK_SAMPLES)
     keys = np.random.default_rng(1).permutation(values.size) // size
     column, some = pd.Series(values), values[: 100 * size].reshape(100, size)
-    own, pandas, hundred = best_times(
+    own, median, pandas, hundred = best_times(
         lambda: Estimator().fit_groups(values, keys),
+        lambda: Estimator(model="median").fit_groups(values, keys),
         lambda: column.groupby(keys).median(),
         lambda: [median_interval(row) for row in some],
     )
     count = values.size // size
-    figures = own * 1e3, own / pandas, own / (hundred * count / 100)
+    figures = own * 1e3, own / pandas, own / (hundred * count / 100), median / pandas
     return [f"{count:,} of {size:,}", *map(ratio, figures)]
 
 
 def groups(largest):
     header = ["shuffled groups", "ms", "÷ pandas' `groupby().median()`", "÷ `quantile_test`"]
+    header.append('`model="median"` ÷ pandas')
     return table(header, [group_row(size) for size in (30, 1_000)])
 
 
@@ -267,7 +289,7 @@ def repeats(largest):
 SECTIONS = {
     section.__name__: section
     for section in (
-        *(sizes, stacks, cube, groups, companions, awkward),
+        *(sizes, stacks, cube, groups, models, companions, awkward),
         *(vectors, threads, interrupts, imports, repeats),
     )
 }

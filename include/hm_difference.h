@@ -14,7 +14,8 @@ typedef struct {
 size_t hm_difference_floats(hm_side a, hm_side b);
 
 /* Returns, in the shared unit, the differences a - b of the pairs of centres that survive at alpha.
- */
+ * A pair survives two tests on the sides' sums of signs: one that moves with the difference, and
+ * one that moves with both centres together. */
 hm_range hm_difference(hm_side a, hm_side b, double alpha, float *scratch);
 
 #endif

@@ -1,4 +1,6 @@
-/* The point estimate: the posterior mean, under weights that are fitted at each centre. */
+/* The point estimate: the sum of the scores, which are fitted at each centre, is integrated as the
+ * slope of a log-likelihood, and the estimate is the mean under that. A convincing clump of samples
+ * replaces the likely range in which that starts. */
 #ifndef HM_ESTIMATE_H
 #define HM_ESTIMATE_H
 
@@ -7,7 +9,7 @@
 
 typedef struct {
     double value;     /* inside the range */
-    double effective; /* how many samples it rests on */
+    double effective; /* how many samples it rests on; all of them if none has a weight */
     /* These and `effective` are those of the probe nearest to the value, whose weights they are. */
     double centre, std_error, reach;
 } hm_estimated;

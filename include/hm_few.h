@@ -14,7 +14,8 @@ typedef struct {
 
 /* In these, sigma is NULL, or holds each entry's error bar: positive and finite, or NaN. */
 
-/* Reflecting the samples reflects the estimate. Of two samples, neither counts as wild. */
+/* Reflecting the samples reflects the estimate. No sample counts as wild if there are two, or if
+ * is_robust is 0. */
 hm_few hm_fit_few(const hm_points *points, const double *sigma, int is_robust);
 
 double hm_few_weight(const hm_few *fitted, double value, double sigma);

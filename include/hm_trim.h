@@ -6,7 +6,8 @@
 #include "hm_weights.h"
 #include "hm_work.h"
 
-/* Returns the range less the centres at either end that the test rejects at alpha. */
+/* Returns the range less the centres at either end that the test rejects at alpha. If it rejects
+ * them all, it returns the whole range. */
 hm_range hm_trim(const hm_points *points, hm_range range, double alpha, double *work);
 
 /* Tests one centre against the means above it (way = 1) or below it (way = -1). Returns a bound on

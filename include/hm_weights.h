@@ -22,7 +22,8 @@ typedef struct {
     double at;          /* the centre */
     double z;           /* the sum of the scores over its standard deviation */
     double norm;        /* that standard deviation, or 0 if no sample has a weight */
-    double std_error;   /* 1 / sqrt(sum psi^2 / s^2): the move that changes z by about 1 */
+    double std_error;   /* 1 / sqrt(sum psi^2 / s^2): the move that changes z by about 1. If norm is
+                           0, it is only the typical distance. */
     double weight_span; /* sqrt(sum psi^2 / sum (psi / d)^2): one that changes the weights wholly */
     double effective;   /* for the estimate, (sum w)^2 / sum w^2; see hm_weight_function.h */
     double reach;       /* the distance past which a sample of the typical scale has no weight */

@@ -12,7 +12,8 @@ static inline int hm_may_hide_wild(const hm_points *points) {
     return points->bars && points->total <= (double)HM_MAX_GUARDED;
 }
 
-/* Changes the scores so that it cannot. It never looks at a sample's side. Entry i's score is
+/* Shrinks the scores of samples many median distances away. If most distances are alike, it also
+ * blends the weights toward equal ones. It never looks at a sample's side. Entry i's score is
  * score[HM_LANES * i]. */
 void hm_guard_against_wild(const hm_points *points, double centre, float *score);
 
