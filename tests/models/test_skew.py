@@ -59,6 +59,13 @@ def test_cells_raise_no_false_alarm(rng, step):
         assert Estimator().fit(np.round((draw(1_000_000) + 0.11) / step) * step).status == "ok"
 
 
+@pytest.mark.parametrize(("share", "wider"), [(0, 1), (0.001, 50), (0.8, 2)])
+def test_a_cell_that_an_edge_leaves_half_empty_raises_no_false_alarm(rng, share, wider):
+    for _ in range(12):
+        x = rng.uniform(-1, 1, 1_000_000) * np.where(rng.random(1_000_000) < share, wider, 1)
+        assert Estimator().fit(x).status == "ok"
+
+
 def test_each_model_that_the_warning_names_does_what_it_says(rng):
     own = rng.lognormal(size=2_000)
     junk = rng.normal(0, 1, 2_000) + (np.arange(2_000) < 400) * rng.exponential(30, 2_000)

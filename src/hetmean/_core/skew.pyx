@@ -32,6 +32,8 @@ cdef double HOLLOW_GAIN = 1.9
 cdef double NEARLY_EQUAL = 0.9
 # With a step h and a median distance r, a sum is off by up to this times sqrt(n) (h / r)^2.
 cdef double UNEVEN = 0.1
+# The counts of evenly filled neighbours differ by less than this factor.
+cdef double EVEN = 1.5
 # A peak's skew must show about every centre within so many standard errors of the estimate.
 cdef double CENTRE_DOUBT = 2
 
@@ -43,12 +45,21 @@ cdef struct Lopsidedness:
     double outer
 
 
-cdef inline double lowest_at(const Sample *sample, int64_t rank) noexcept nogil:
-    """Return the least that the unrounded sample of this rank may be."""
-    cdef Py_ssize_t run = run_of(sample.runs, rank)
-    if is_cell(sample, run):
-        return value_at_rank(sample, rank + 0.5) - sample.step
-    return sample.runs.value[run] - sample.step / 2
+cdef bint is_even(const Sample *sample, Py_ssize_t run) noexcept nogil:
+    """Tell whether a run is a cell that its neighbours show to be evenly filled."""
+    if not (is_cell(sample, run) and 0 < run < sample.runs.size - 1):
+        return False
+    cdef const int64_t *below = sample.runs.below + run
+    cdef double before = below[0] - (below - 1)[0], own = below[1] - below[0]
+    cdef double after = below[2] - below[1]
+    return max(before, own, after) < EVEN * min(before, own, after)
+
+
+cdef inline double lowest_in(const Sample *sample, Py_ssize_t run) noexcept nogil:
+    """Return the least that any unrounded sample of a run may be."""
+    cdef double value = sample.runs.value[run]
+    cdef double blur = sample.blur if is_cell(sample, run) else 0
+    return value - sample.step / 2 - blur * fabs(value - sample.median)
 
 
 cdef inline int64_t may_be_beyond(const Sample *sample, double high, double distance,
@@ -56,13 +67,11 @@ cdef inline int64_t may_be_beyond(const Sample *sample, double high, double dist
     """Count the samples that may be so far below high. `left` runs are known to be."""
     cdef Runs runs = sample.runs
     cdef Py_ssize_t size = runs.size - left[0], half
-    cdef double lowest
     while size > 0:
         half = size >> 1
-        lowest = runs.value[left[0] + half] - sample.step / 2
-        left[0] += (size - half) * (high - lowest >= distance)
+        left[0] += (size - half) * (high - lowest_in(sample, left[0] + half) >= distance)
         size = half
-    if sample.blur > 0 and is_cell(sample, min(left[0], runs.size - 1)):
+    if sample.blur > 0 and is_even(sample, left[0] - 1) and is_even(sample, left[0] - 2):
         return <int64_t>ceil(samples_below(sample, high - distance + sample.step))
     return runs.below[left[0]]
 
@@ -75,11 +84,12 @@ cdef bint leans_right(const Sample *sample, const Boundary *boundary, double hig
     cdef double distance
     # L only grows, so the walk can go straight to the R that would cross at the present L.
     while needed <= n:
-        distance = lowest_at(sample, n - needed) - high
+        run = run_of(runs, n - needed)
+        distance, right = lowest_in(sample, run) - high, n - runs.below[run]
+        if sample.blur > 0 and is_even(sample, run):
+            distance, right = value_at_rank(sample, n - needed + 0.5) - sample.step - high, needed
         if distance <= 0:
             break
-        run = run_of(runs, n - needed)
-        right = needed if is_cell(sample, run) else n - runs.below[run]
         needed = least_right(boundary, may_be_beyond(sample, high, distance, &left))
         if right >= needed:
             return True
