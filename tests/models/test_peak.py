@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 from common.junk import with_junk
+from common.rounded import TREATMENTS
 from common.scenarios import SCENARIOS, levels
-from guarantee import binomial_tail
+from guarantee import binomial_tail, recorded, tally
 
 from hetmean import Estimator, ModelMisfitWarning
 from hetmean._bindings.settings import Question, Settings
@@ -65,6 +66,27 @@ def test_the_range_holds_the_mean_without_junk(rng, name, level):
     missed = misses(Estimator(model="peak", confidence_level=level).fit(x, axis=1))
     assert binomial_tail(missed, len(x), 1 - level) > TOLERANCE
     assert level > 0.9 or binomial_tail(missed, len(x), 0.05) < TOLERANCE
+
+
+@pytest.mark.guarantee
+@pytest.mark.parametrize(("n", "sigma"), [(20, 0.6), (100, 2), (2_000, 2)])
+@pytest.mark.parametrize(
+    "treatment", ["differences", "some through float32", "filled with the mean", "two units"]
+)
+def test_rounded_values_that_nearly_coincide_are_no_peak(treatment, n, sigma):
+    missed, _ = tally(recorded(TREATMENTS[treatment], np.full(n, sigma)), 0.95, 200, 0, "peak")
+    assert binomial_tail(missed, 200, 0.05) > TOLERANCE
+
+
+@quietly
+@pytest.mark.parametrize("level", [0.1, 0.3, 0.6, 0.95])
+def test_the_weights_of_a_few_samples_sum_to_one(rng, level):
+    for n in range(2, 9):
+        x, sigma = rng.normal(size=(2, 50, n)) * [[[1]], [[2]]]
+        weights = Estimator(confidence_level=level, model="peak").weights(
+            x, axis=1, sigma=np.exp(sigma)
+        )
+        assert weights.sum(axis=1) == pytest.approx(1)
 
 
 @quietly

@@ -45,11 +45,17 @@ cdef double RIVAL_SHARE = 0.5
 cdef double RADIUS = 1.5
 cdef double CLEARLY_BETTER = 0.9
 cdef int MOST_MOVES = 32
+# So few values within one rounding step show no shape of their own. Nor do a few more that lie
+# within this share of a step, as equal values do after arithmetic.
+cdef Py_ssize_t FEW_VALUES = 3
+cdef Py_ssize_t MOST_TWINS = 24
+cdef double TWINS_APART = 1e-4
 
 
 cdef struct Search:
     Runs runs  # with no count above those of both its neighbours, so that equal values are no peak
     hm_range edges  # a flank that passes these may hold samples that the runs lack
+    double step  # of a rounding that close values hide, or 0
     Boundary boundary[RATIOS]
 
 
@@ -108,6 +114,7 @@ cdef Window tested(const Search *search, Py_ssize_t first, Py_ssize_t last) noex
     window.bounds, window.excess = everywhere(), 0
     if held > last - first + 1:  # Rounded values stand for half a step more at each end.
         width *= (last - first + 1.01) / (last - first)
+    width = max(width, b - a + 1.01 * search.step)
     for i in range(RATIOS):
         flank = search.boundary[i].tilts.ratio * width
         lag = (flank if i else 0) + (width - (b - a)) / 2
@@ -257,19 +264,32 @@ cdef Peak choose(const Search *search) noexcept nogil:
     return peak
 
 
-cdef Peak peak_in(Runs runs, hm_range edges, const Plan *plan, int64_t *below) noexcept nogil:
+cdef Runs without_twins(Runs runs, double step, Scratch scratch) noexcept nogil:
+    cdef Py_ssize_t size = 0, i
+    for i in range(runs.size):
+        if size == 0 or runs.value[i] - scratch.work[size - 1] >= TWINS_APART * step:
+            scratch.work[size], scratch.counts[size] = runs.value[i], runs.below[i]
+            size += 1
+    scratch.counts[size] = runs.below[runs.size]
+    return Runs(scratch.work, scratch.counts, size)
+
+
+cdef Peak peak_in(Runs runs, hm_range edges, double step, const Plan *plan,
+                  Scratch scratch) noexcept nogil:
     """The chance of a false bound is shared among the ratios, and among all samples as centres."""
     cdef Search search
-    cdef int64_t n = runs.below[runs.size] - runs.below[0], count, neighbour
+    cdef int64_t n = runs.below[runs.size] - runs.below[0], before = 0, count, after
+    cdef int64_t *below = scratch.counts
     cdef Py_ssize_t i
-    search.runs, search.edges = runs, edges
+    if step > 0:
+        runs = without_twins(runs, step, scratch)
+    search.runs, search.edges, search.step = runs, edges, step
     if n > runs.size > 1:
-        below[0] = 0
-        for i in range(runs.size):
-            count = runs.below[i + 1] - runs.below[i]
-            neighbour = max(runs.below[i] - runs.below[max(i - 1, 0)],
-                            runs.below[min(i + 2, runs.size)] - runs.below[i + 1])
-            below[i + 1] = below[i] + min(count, neighbour)
+        count, below[0] = runs.below[1] - runs.below[0], 0
+        for i in range(runs.size):  # It reads ahead, since `below` may be the runs' own.
+            after = runs.below[min(i + 2, runs.size)] - runs.below[i + 1]
+            below[i + 1] = below[i] + min(count, max(before, after))
+            before, count = count, after
         search.runs.below = below
     cdef double chance = plan.peak_chance * min(FEW_SAMPLES / n, 1.0) / (RATIOS * n)
     for i in range(RATIOS):
@@ -277,19 +297,30 @@ cdef Peak peak_in(Runs runs, hm_range edges, const Plan *plan, int64_t *below) n
     return choose(&search)
 
 
-cdef Peak find_peak(const Problem *problem, const Plan *plan, Scratch scratch) noexcept nogil:
+cdef Peak find_peak(const Problem *problem, double step, const Plan *plan,
+                    Scratch scratch) noexcept nogil:
     """A large sample comes with its peak, and only a sharper one is sought in its core."""
     cdef Runs runs = problem.runs
     if problem.peak == NULL:
-        return peak_in(runs, everywhere(), plan, scratch.counts)
+        return peak_in(runs, everywhere(), step, plan, scratch)
     cdef Peak peak = problem.peak[0]
     cdef Py_ssize_t start = problem.exact_start, stop = problem.exact_stop
     cdef Peak inner = peak_in(Runs(runs.value + start, runs.below + start, stop - start),
-                              hm_range(runs.value[start], runs.value[stop - 1]), plan,
-                              scratch.counts)
+                              hm_range(runs.value[start], runs.value[stop - 1]), step, plan,
+                              scratch)
     if width_of(inner.bounds) < width_of(peak.bounds):
         peak.window, peak.bounds, peak.most_reach = inner.window, inner.bounds, 0
     return peak
+
+
+cdef bint is_one_rounded_value(Runs runs, hm_range window, double step) noexcept nogil:
+    """Tell whether a window holds only rounded values that nearly coincide."""
+    cdef Py_ssize_t values = 0, i
+    for i in range(runs.size):
+        values += window.low <= runs.value[i] <= window.high
+    return width_of(window) < step and (
+        values <= FEW_VALUES or (values <= MOST_TWINS and width_of(window) < TWINS_APART * step)
+    )
 
 
 # Where Trim starts

@@ -14,6 +14,7 @@ cdef struct Fit:
     hm_points entries  # the runs, or the rows of the bars if those are used
     hm_points points  # the same, once `condense` has put the far ones in cells
     Peak peak
+    double peak_step  # the rounding step that the search for the peak allowed for, or 0
     Verdict verdict
     hm_range start  # what Trim narrows
     Py_ssize_t pile  # a run near the median that may be rounded to an unknown step, or -1

@@ -16,12 +16,12 @@ from .._core.junk cimport allow_for_junk, cut_reach, drop_heap
 from .._core.locate cimport lower_bound
 from .._core.misfit cimport central_pile, is_heap, judge_shape
 from .._core.outcome cimport CONSTANT, FITS, HEAPED, PEAKS, TOO_FEW
-from .._core.peak cimport centre_on, find_peak, no_peak, start_of
+from .._core.peak cimport centre_on, find_peak, is_one_rounded_value, no_peak, start_of
 from .._core.problem cimport Peak, Problem, Scratch
 from .._core.rounding cimport Lattice, find_lattice
 from .._core.sample cimport (
-    Sample, about_middle, empty_range, everywhere, hull, is_empty, mirrored, overlap, run_of,
-    sign_range,
+    Sample, about_middle, empty_range, everywhere, hull, is_empty, middle_of, mirrored, overlap,
+    run_of, samples_below, sign_range,
 )
 from .._core.sweep cimport Runs
 
@@ -40,7 +40,7 @@ cdef void stage(Fit *fit, const Problem *problem, const Plan *plan, Scratch scra
     fit.problem, fit.plan, fit.scratch = problem[0], plan[0], scratch
     fit.verdict, fit.bars_ignored, fit.pile, fit.is_lopsided = TOO_FEW, False, -1, False
     fit.peak, fit.allowance, fit.least_bar = no_peak(), hm_range(0, 0), 1
-    fit.sample.median, fit.sample.step = NAN, 0
+    fit.sample.median, fit.sample.step, fit.peak_step = NAN, 0, 0
     fit.entries.size, fit.entries.origin, fit.bar_tests, fit.start = 0, NAN, 0, empty_range()
     if plan.n == 0:
         return
@@ -56,7 +56,7 @@ cdef void stage(Fit *fit, const Problem *problem, const Plan *plan, Scratch scra
         fit.verdict = FITS
         return
     if plan.model == PEAK and plan.bracket_rank > 0:
-        fit.peak = find_peak(problem, plan, scratch)
+        find_peak_on_step(fit)
     cdef Lattice lattice = find_step(fit)
     while has_peak(fit) and drop_heap(&fit.problem, &fit.sample, plan, &fit.peak):
         lattice, runs = find_step(fit), fit.sample.runs
@@ -74,7 +74,9 @@ cdef void stage(Fit *fit, const Problem *problem, const Plan *plan, Scratch scra
     fit.entries = hm_plain_points(runs.value, scratch.run_count, runs.size, runs.below[runs.size],
                                   HAS_AVX2)
     fit.entries.step, fit.entries.origin = lattice.step, lattice.origin
-    fit.entries.has_reach, fit.entries.is_gaussian = plan.model == PEAK, plan.model == GAUSSIAN
+    # A handful of samples shows no junk, and might all lie past a reach.
+    fit.entries.has_reach = plan.model == PEAK and plan.n > STUDENT_SAMPLES
+    fit.entries.is_gaussian = plan.model == GAUSSIAN
     aim_entries(fit)
     fit.bar_tests = not problem.unimodal  # Clusters' own bars were tested on the way here.
     if fit.problem.bars.size > 0:
@@ -87,9 +89,24 @@ cdef bint has_peak(const Fit *fit) noexcept nogil:
     return not is_empty(fit.peak.window)
 
 
+cdef void find_peak_on_step(Fit *fit) noexcept nogil:
+    """Find the peak, and look again with the step in mind if it is only one rounded value."""
+    fit.peak = find_peak(&fit.problem, 0, &fit.plan, fit.scratch)
+    if not has_peak(fit) or fit.problem.runs.size == fit.plan.n:
+        return
+    cdef Sample about = fit.sample
+    about.middle = samples_below(&about, middle_of(fit.peak.window))
+    cdef double step = find_lattice(&fit.problem, &about, everywhere(), fit.scratch).step
+    if is_one_rounded_value(fit.problem.runs, fit.peak.window, step):
+        fit.sample.step = fit.peak_step = step
+        fit.peak = find_peak(&fit.problem, step, &fit.plan, fit.scratch)
+
+
 cdef Lattice find_step(Fit *fit) noexcept nogil:
     """Find the rounding step of all the samples, or of those near the peak."""
     cdef hm_range near = centre_on(&fit.sample, &fit.peak) if has_peak(fit) else everywhere()
+    if fit.peak_step > 0:  # The samples near the peak are too few to show it.
+        near = everywhere()
     cdef Lattice lattice = find_lattice(&fit.problem, &fit.sample, near, fit.scratch)
     fit.sample.step, fit.sample.grain = lattice.step, lattice.grain
     return lattice
@@ -167,7 +184,7 @@ cdef Fit at_level(const Fit *fit, double alpha) noexcept nogil:
     make_plan(&other.plan, fit.plan.n, alpha, fit.plan.model)
     cdef Peak stricter
     if has_peak(fit) and alpha < fit.plan.alpha and other.plan.bracket_rank > 0:
-        stricter = find_peak(&fit.problem, &other.plan, fit.scratch)
+        stricter = find_peak(&fit.problem, fit.peak_step, &other.plan, fit.scratch)
         other.peak.bounds = hull(stricter.bounds, fit.peak.bounds)
     if fit.plan.model != MEDIAN:
         find_start(&other)
