@@ -94,8 +94,9 @@ def as_numbers(samples: Samples, settings: Settings) -> tuple[Samples, Counts | 
 
 def origins_of(samples: Samples, settings: Settings) -> Counts:
     rough = about(samples.with_columns(sigma=None, clusters=None), np.zeros((), np.int64))
-    estimates = answer([rough], settings._replace(question=Question.ESTIMATE))["estimate"]
-    return origins_near(estimates)
+    # As floats, the times may all be equal but for an outlier, whose distance is no rounding step.
+    settings = settings._replace(question=Question.ESTIMATE, resolution=0.0)
+    return origins_near(answer([rough], settings)["estimate"])
 
 
 def about(samples: Samples, origins: Counts) -> Samples:
