@@ -179,6 +179,19 @@ def fence(int64_t n, double alpha):
     return plan.fence_widths if plan.fence_rank else INFINITY
 
 
+def shares(int64_t n, double alpha, Model model):
+    """Return a plan's bracket, by its rank, and the shares of alpha that the other stages have."""
+    cdef Plan plan
+    make_plan(&plan, n, alpha, model)
+    return {
+        "bracket_rank": plan.bracket_rank,
+        "fences": fence_share(n, alpha),
+        "locate_and_misfit": plan.peak_chance if plan.bracket_rank else 0,
+        "search": SEARCH_SHARE * alpha,
+        "trim": plan.trim_alpha,
+    }
+
+
 def most_for_student(double alpha):
     """Return the most samples whose range under the Gaussian model is Student's."""
     cdef int64_t n = STUDENT_SAMPLES + 1, rank
