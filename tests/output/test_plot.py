@@ -275,7 +275,7 @@ def test_a_large_stack_is_drawn_as_images(draw, rng):
     stack[2:, 3, 4] = np.nan
     result = Estimator(nan_policy="omit").fit(stack)
     estimates, widths, statuses = (axes.images[0].get_array() for axes in draw(stack, result).axes)
-    np.testing.assert_allclose(np.median(estimates - result.estimate), 0)
+    np.testing.assert_allclose(np.ma.median(estimates - result.estimate), 0)
     assert np.argwhere(widths.mask).tolist() == np.argwhere(statuses == 2).tolist() == [[3, 4]]
 
 

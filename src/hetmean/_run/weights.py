@@ -38,5 +38,5 @@ def weights(functions: Array, part: Columns) -> Floats:
 
 def divisor(weights: Floats, kept: int) -> Floats:
     """Return each problem's total, or 1 if it has no samples."""
-    total: Floats = weights.sum(axis=tuple(range(kept, weights.ndim)), keepdims=True)
-    return total + (total == 0)
+    total = weights.sum(axis=tuple(range(kept, weights.ndim)), keepdims=True)
+    return np.where(total == 0, 1.0, total)
