@@ -160,6 +160,19 @@ def test_a_difference_is_finite_and_holds(rng, sizes, level):
         assert binomial_tail(misses(result), trials, 1 - level) > 1e-4
 
 
+@pytest.mark.filterwarnings("ignore::hetmean.ModelMisfitWarning")
+@pytest.mark.parametrize("level", [0.95, 0.999])
+def test_a_side_that_only_just_misfits_keeps_the_median_s_range_in_a_difference(rng, level):
+    few, seen = np.array([0, 1e-9, 3e-9]), 0
+    for n in range(14, 60):
+        x = rng.normal(0, 1, (30, n)) + rng.uniform(5, 100, (30, 1)) * (np.arange(n) < 0.4 * n)
+        for row in x[at(level).fit(x, axis=1).status == "misfit"]:
+            seen += 1
+            for end in at(level).fit_difference(row, few):
+                assert np.abs(row - end).min() < 1e-6
+    assert seen > 100
+
+
 def test_a_box_of_a_few_points_has_student_s_sides(rng):
     points = rng.normal(size=(4, 2))
     box = GAUSSIAN.fit_vector(points)

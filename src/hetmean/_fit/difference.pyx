@@ -37,6 +37,8 @@ cdef hm_range own_range(const Fit *fit, const Fit *other, double factor) noexcep
     if (fit.plan.student > 0) != (other.plan.student > 0):
         part = STUDENT_PART if fit.plan.student > 0 else 1 - STUDENT_PART
     cdef Fit stricter = at_level(fit, part * fit.plan.alpha)
+    if fit.verdict != FITS:  # It stays a misfit, and has no cells for Trim.
+        stricter.verdict = fit.verdict
     cdef hm_range found = range_of(&stricter)
     return hm_range(found.low * factor, found.high * factor)
 
