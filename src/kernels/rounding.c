@@ -295,8 +295,9 @@ static int is_exact(const hm_runs *near, double origin, double step, double n) {
  * so many finer readings beside them would have some beyond them. */
 static hm_runs without_rails(hm_runs runs) {
     size_t last = runs.size - 1;
-    if (runs.size <= 4 * STRAYS || count_of(&runs, 0) <= STRAYS + DEPTH * count_of(&runs, 1) ||
-        count_of(&runs, last) <= STRAYS + DEPTH * count_of(&runs, last - 1))
+    if (runs.size <= 4 * STRAYS ||
+        count_of(&runs, 0) <= (double)STRAYS + DEPTH * count_of(&runs, 1) ||
+        count_of(&runs, last) <= (double)STRAYS + DEPTH * count_of(&runs, last - 1))
         return runs;
     double reach = RAIL * (runs.value[last] - runs.value[0]);
     size_t low = run_of(&runs, runs.below[1] + 2 * STRAYS);

@@ -23,7 +23,7 @@ static hm_points draw(int precise) {
     hm_points points = {.value = value,
                         .count = count,
                         .size = SIZE,
-                        .middle = SIZE / 2.0,
+                        .middle = (double)SIZE / 2,
                         .middle_error = sqrt(SIZE) / 2,
                         .total = SIZE,
                         .origin = NAN,

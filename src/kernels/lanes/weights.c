@@ -43,7 +43,7 @@ static lanes score_over_step(const hm_fitted *fit, const hm_pairs *table, size_t
         sum = add_product(sum, own,
                           precision_at(table, histogram->stride, histogram->farthest, place));
     }
-    return times(1.0f / PLACES, sum);
+    return times(1.0f / (float)PLACES, sum);
 }
 
 /* Turns `deviation` into the scores, and `square` into the weights in the estimate. */

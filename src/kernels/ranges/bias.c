@@ -36,7 +36,7 @@ void hm_allow_for_bias(const hm_points *points, double centre, double way, float
         factor[j + SIDE] = j == 0 && d >= 0 ? 0 : 1 + allowance / (j + d);
     }
     for (size_t i = 0; i < points->size; i++) {
-        double steps = (points->value[i] - centre) * per_step - d + SIDE;
+        double steps = (points->value[i] - centre) * per_step - d + (double)SIDE;
         if (!(-STRAY < steps && steps < 2 * SIDE + STRAY))
             continue;
         int j = (int)(steps + 0.5);
